@@ -1,0 +1,34 @@
+"""The warning rule's thresholds, and keeping the service in order."""
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from config.fields import Secret, Section
+
+
+class Rule(Section):
+    watch_horizon_h: PositiveFloat = 72
+    """Officials get a watch when the warning is due within this time."""
+    watch_margin_h: NonNegativeFloat = 24
+    """A watch starts to lapse when the warning is due later than the horizon plus this margin."""
+    watch_hold_h: NonNegativeFloat = 12
+    """It lapses after this long beyond the margin."""
+    life_first_deaths: PositiveFloat | None = None
+    """Warn whenever the deaths expected within the lead pass this number, whatever the money says."""
+    breach_fall_m: PositiveFloat = 0.5
+    """A breach is a fall of the lake by at least this much, over two readings or more. Assumed."""
+    breach_fall_m_per_h: PositiveFloat = 0.3
+    """And at least this fast. Assumed."""
+
+
+class Health(Section):
+    heartbeat_url: Secret | None = None
+    """Fetched every five minutes while cycles complete and the outbox drains."""
+    daily_status_hour: int = Field(default=8, ge=0, le=23)
+    """Local hour of the daily message to operators."""
+    daily_report: bool = False
+    """Also e-mail the situation report to officials at that hour."""
+
+
+class Retention(Section):
+    curves_days: PositiveFloat = 30
+    """How long each cycle's forecast curves are kept. Its results, readings and the audit log stay."""

@@ -1,0 +1,5 @@
+"""SQLite, the record. Each module beside this one is a set of functions on an open transaction."""
+
+from connectors.store.database import Store, StoreError
+
+__all__ = ["Store", "StoreError"]

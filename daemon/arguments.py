@@ -1,0 +1,58 @@
+"""Arguments that several commands share."""
+
+import getpass
+from argparse import ArgumentParser
+from collections.abc import Sequence
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+from typing import TypeVar
+
+from config import InputError
+from config.dams import Dam
+from config.gauges import Gauge
+from config.towns import Town
+
+Named = TypeVar("Named", Dam, Gauge, Town)
+
+
+def add_site(parser: ArgumentParser) -> None:
+    parser.add_argument("site", type=Path, metavar="SITE", help="the site file, or its folder")
+
+
+def add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one JSON document")
+
+
+def add_by(parser: ArgumentParser) -> None:
+    parser.add_argument("--by", default=_login(), metavar="NAME", help="who you are, for the audit log")
+
+
+def parse_time(text: str, zone: tzinfo, flag: str) -> datetime:
+    try:
+        time = datetime.fromisoformat(text.strip())
+        return (time if time.tzinfo else time.replace(tzinfo=zone)).astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{flag}: {text!r} is not a time; write it like 2008-06-06T10:00, with or without an offset"
+        ) from None
+
+
+def pick(things: Sequence[Named], wanted: str | None, noun: str) -> Named:
+    """The dam, gauge or town with this id, in any case. With no id, the only one."""
+    if wanted is None and len(things) == 1:
+        return things[0]
+    found = [thing for thing in things if thing.id == wanted] or [
+        thing for thing in things if wanted and thing.id.casefold() == wanted.casefold()
+    ]
+    if len(found) == 1:
+        return found[0]
+    known = ", ".join(thing.id for thing in things) or "none"
+    problem = f"name the {noun}" if wanted is None else f"there is no {noun} {wanted!r}"
+    raise InputError(f"{problem}; the site has: {known}")
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "operator"

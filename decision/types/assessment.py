@@ -1,0 +1,104 @@
+"""The result of one cycle. Its field names are the JSON interface."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import StrEnum
+
+from decision.types.losses import CascadeDeaths, Loss, Zone
+from decision.types.notices import Level, Trouble
+from decision.types.readings import GaugeHealth
+from decision.types.reports import DamPhase
+
+
+class TownPhase(StrEnum):
+    WAITING = "waiting"
+    IN_PEAK = "in_peak"
+    BETWEEN_PEAKS = "between_peaks"
+    PAST_LAST = "past_last"
+
+
+@dataclass(frozen=True)
+class Times:
+    """Quantiles of a time; None where the forecast does not reach it."""
+
+    p05: datetime | None
+    p50: datetime | None
+    p95: datetime | None
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The forecast at `hours` after the cycle: hourly at first, then thinned."""
+
+    hours: tuple[float, ...]
+    p_f: tuple[float, ...]
+    volume_p05_m3: tuple[float, ...]
+    volume_p50_m3: tuple[float, ...]
+    volume_p95_m3: tuple[float, ...]
+    level_p05_m: tuple[float, ...]
+    level_p50_m: tuple[float, ...]
+    level_p95_m: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class DamAssessment:
+    id: str
+    phase: DamPhase
+    phase_since: datetime
+    level_m: float
+    overflow_level_m: float
+    volume_m3: float
+    volume_sd_m3: float
+    capacity_m3: float
+    net_inflow_m3s: float
+    basis: str  # "level", "inflow" or "typical"
+    data_time: datetime | None
+    fills: bool  # False: it is not expected ever to overflow from its own inflow
+    overflow_time: Times
+    p_f_24h: float
+    curves: Curves | None  # None once retention has dropped them
+    p_modes_24h: dict[str, float] = field(default_factory=dict)  # failures other than overtopping
+
+
+@dataclass(frozen=True)
+class ExpectedPeak:
+    dam: str
+    arrival_h: float  # after the breach starts
+    arrival: datetime | None  # known once it has started
+    discharge_m3s: float
+    depth_m: float
+    passed: bool = False
+
+
+@dataclass(frozen=True)
+class TownAssessment:
+    id: str
+    level: Level
+    level_since: datetime
+    episode: int
+    reason: str
+    phase: TownPhase
+    dam: str | None = None  # the one that decides
+    p_fcr: float | None = None  # None if no warning ever saves anything
+    t_cr: datetime | None = None
+    lead_h: float | None = None
+    travel_h: float | None = None
+    warn_at: datetime | None = None
+    leave_by: datetime | None = None  # None while the level says leave: at once
+    flood_from: datetime | None = None
+    zone: Zone | None = None
+    losses: tuple[Loss, ...] = ()
+    peaks: tuple[ExpectedPeak, ...] = ()
+    p_overlap: float | None = None
+    deaths: CascadeDeaths | None = None
+
+
+@dataclass(frozen=True)
+class Assessment:
+    site: str
+    time: datetime
+    dams: tuple[DamAssessment, ...]  # downstream; one whose forecast failed is left out and is a trouble
+    towns: tuple[TownAssessment, ...]
+    gauges: tuple[GaugeHealth, ...]
+    troubles: tuple[Trouble, ...]
+    routed: bool  # whether the floods came from an ensemble

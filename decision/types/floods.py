@@ -1,0 +1,68 @@
+"""What a failure would send down the river. Hours count from the start of the first dam's breach."""
+
+from dataclasses import dataclass
+
+from config.towns import FloodRow
+
+
+@dataclass(frozen=True)
+class LakeStart:
+    """A lake as a simulation finds it."""
+
+    dam: str
+    level_m: float
+    inflow_m3s: float
+    breaching: bool = False  # it has begun to fail from this level, full or not
+    drained: bool = False  # it has failed already and holds nothing back
+
+
+@dataclass(frozen=True)
+class Peak:
+    dam: str  # whose water makes it
+    arrival_h: float  # the river starts to rise; negative if a lower dam goes before the breach proper
+    peak_h: float
+    end_h: float  # the river has fallen again
+    discharge_m3s: float
+    depth_m: float  # in the town; 0 if it stays in the channel
+    velocity_ms: float
+    rise_h: float
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The largest peak at a town, in one of the ways that the failure could go."""
+
+    weight: float
+    discharge_m3s: float
+    rise_h: float  # from the river's first rise to that peak
+
+
+@dataclass(frozen=True)
+class TownFlood:
+    """What one town gets if `dam` is the first to fail, with all that follows below it."""
+
+    dam: str
+    town: str
+    table: tuple[FloodRow, ...]  # the town's own, or derived
+    scenarios: tuple[Scenario, ...]  # a few; the weights sum to 1
+    travel_h: float  # the earliest that water can arrive; never negative
+    peaks: tuple[Peak, ...]  # of a central case, in order; never empty
+    over_h: float  # the last peak has passed in nearly every case
+    p_overlap: float  # that the peaks of two dams merge
+
+
+@dataclass(frozen=True)
+class Knock:
+    """The chance that the failure of `dam` brings down the lower dam `lower`, and how soon."""
+
+    dam: str
+    lower: str
+    probability: float
+    delay_h: float
+
+
+@dataclass(frozen=True)
+class Floods:
+    towns: tuple[TownFlood, ...]  # for each town, and each dam above it that is not drained
+    knocks: tuple[Knock, ...]
+    routed: bool  # False: the quick estimate that stands in until an ensemble is ready

@@ -1,0 +1,76 @@
+"""What a step has to tell people."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from decision.types.losses import CascadeDeaths, Zone
+
+
+class Level(StrEnum):
+    NORMAL = "normal"
+    WATCH = "watch"
+    WARNING = "warning"
+    EMERGENCY = "emergency"
+    ALL_CLEAR = "all_clear"
+
+    @property
+    def means_leave(self) -> bool:
+        return self in (Level.WARNING, Level.EMERGENCY)
+
+
+class Kind(StrEnum):
+    WATCH = "watch"  # to officials and operators
+    WATCH_ENDED = "watch_ended"  # to those who had the watch
+    WARNING = "warning"  # to everyone; sent again if the zone grows
+    EMERGENCY = "emergency"  # to everyone; likewise
+    BREACH = "breach"  # to officials and operators of a town that need not leave
+    STAY_AWAY = "stay_away"  # to everyone, after a peak
+    ALL_CLEAR = "all_clear"  # to everyone who was warned
+
+
+@dataclass(frozen=True)
+class TownNotice:
+    kind: Kind
+    time: datetime
+    town: str
+    level: Level  # the town's level from now on
+    episode: int  # counts the town's departures from normal; an acknowledgement belongs to one
+    number: int  # counts the town's notices; a higher one supersedes
+    reason: str  # a name from `decision.types.reasons`
+    dam: str | None = None
+    zone: Zone | None = None  # None: all the low ground
+    leave_by: datetime | None = None  # None: at once
+    flood_from: datetime | None = None  # the earliest that the (next) peak is expected
+    waves: int = 1  # peaks still expected; 0 after the last
+    warn_at: datetime | None = None  # for a watch: when the warning is due
+    p_fcr: float | None = None
+    t_cr: datetime | None = None
+    lead_h: float | None = None
+    overflow_time: datetime | None = None  # the median
+    deaths: CascadeDeaths | None = None
+    by: str = ""  # the operator, if one acted
+    remark: str = ""  # and their words
+
+
+@dataclass(frozen=True)
+class Trouble:
+    """Something that is wrong now. Operators hear once when it starts and once when it ends."""
+
+    code: str  # such as "gauge_silent"
+    subject: str  # the id of the gauge, dam or town; with the code, it identifies the trouble
+    text: str  # what is wrong and what to do, in plain words
+    urgent: bool = False
+
+
+@dataclass(frozen=True)
+class OperatorNotice:
+    time: datetime
+    code: str
+    subject: str
+    text: str
+    urgent: bool = False
+    ended: bool = False
+
+
+Notice = TownNotice | OperatorNotice

@@ -1,0 +1,80 @@
+"""What gauges measured, and how far it can be trusted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import IntEnum
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decision.types.notices import Trouble
+
+Floats = NDArray[np.float64]
+
+
+class Quality(IntEnum):
+    """QARTOD's flags, with its numbers."""
+
+    GOOD = 1
+    UNCHECKED = 2
+    SUSPECT = 3
+    BAD = 4
+    MISSING = 9
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    gauge: str
+    time: datetime
+    value: float | None  # in SI units; None is missing
+    raw: float | None = None  # as the gauge sent it
+    quality: Quality = Quality.UNCHECKED
+    note: str = ""  # why the quality is what it is
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Finite values in SI units, at strictly rising times in seconds since 1970."""
+
+    time_s: Floats = field(default_factory=lambda: np.empty(0))
+    value: Floats = field(default_factory=lambda: np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.time_s)
+
+    def between(self, start_s: float, end_s: float) -> "Series":
+        """Both ends included."""
+        first = np.searchsorted(self.time_s, start_s, side="left")
+        last = np.searchsorted(self.time_s, end_s, side="right")
+        return Series(self.time_s[first:last], self.value[first:last])
+
+
+@dataclass(frozen=True)
+class LakeReadings:
+    """One trusted series for each quantity of a lake, from all its gauges."""
+
+    level: Series = field(default_factory=Series)
+    inflow: Series = field(default_factory=Series)
+    outflow: Series = field(default_factory=Series)
+
+
+@dataclass(frozen=True)
+class GaugeHealth:
+    id: str
+    status: Literal["good", "waiting", "doubtful", "stuck", "silent"]
+    last_time: datetime | None
+    last_value: float | None
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Screening:
+    """The readings after the quality tests."""
+
+    lakes: Mapping[str, LakeReadings]  # for every dam
+    trusted: Mapping[str, Series]  # for every gauge
+    quality: Mapping[str, NDArray[np.uint8]]  # for every gauge: one flag for each reading given
+    gauges: tuple[GaugeHealth, ...]
+    troubles: tuple[Trouble, ...]

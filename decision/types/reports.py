@@ -1,0 +1,66 @@
+"""What people and outside services tell us, beside the gauges."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Literal
+
+
+class DamPhase(StrEnum):
+    FILLING = "filling"
+    OVERFLOWING = "overflowing"
+    BREACHING = "breaching"
+    DRAINED = "drained"
+    STABLE = "stable"
+
+
+@dataclass(frozen=True)
+class PhaseReport:
+    """Somebody saw what the dam is doing."""
+
+    dam: str
+    time: datetime
+    phase: DamPhase
+    by: str = ""
+    kind: Literal["phase"] = "phase"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A sign of distress, such as muddy seepage. A belief of 0 says that it was looked for and is absent."""
+
+    dam: str
+    time: datetime
+    name: str
+    belief: float = 1.0
+    by: str = ""
+    kind: Literal["finding"] = "finding"
+
+
+@dataclass(frozen=True)
+class Aftershock:
+    """Shaking at the dam: measured, or from magnitude and distance."""
+
+    dam: str
+    time: datetime
+    pga_g: float | None = None
+    magnitude: float | None = None
+    distance_km: float | None = None
+    by: str = ""
+    kind: Literal["aftershock"] = "aftershock"
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """An outside forecast. Each value belongs to the period that ends at its time."""
+
+    dam: str
+    time: datetime  # of issue; the first period starts here
+    expires: datetime
+    quantity: Literal["inflow_m3s", "rainfall_mm"]
+    values: tuple[tuple[datetime, float], ...]
+    by: str = ""
+    kind: Literal["outlook"] = "outlook"
+
+
+Report = PhaseReport | Finding | Aftershock | Outlook
