@@ -1,0 +1,1 @@
+"""The papers' results, recomputed through the product's own code."""
