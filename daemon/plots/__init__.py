@@ -1,0 +1,1 @@
+"""Charts. Each subject has its own module; `style` holds what they share."""
