@@ -48,6 +48,7 @@ class Aftershock:
     distance_km: float | None = None
     by: str = ""
     kind: Literal["aftershock"] = "aftershock"
+    withdrawn: bool = False  # takes back the report with the same time and values
 
 
 @dataclass(frozen=True)
