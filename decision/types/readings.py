@@ -24,6 +24,22 @@ class Quality(IntEnum):
     MISSING = 9
 
 
+class Fault(IntEnum):
+    """The quality test that a reading failed. The numbers are stored."""
+
+    NONE = 0
+    OUT_OF_RANGE = 1
+    DROPOUT = 2  # a zero from a sensor that has lost its signal
+    SPIKE = 3  # left the track, and the gauge came back to it
+    UNCONFIRMED = 4  # changed faster than is plausible, and nothing bears it out yet
+    STEP = 5  # the level dropped at once and then carried on as before
+    FLAT_LINE = 6
+
+    @property
+    def words(self) -> str:
+        return self.name.lower().replace("_", " ") if self else ""
+
+
 @dataclass(frozen=True, slots=True)
 class Reading:
     gauge: str
@@ -78,3 +94,4 @@ class Screening:
     quality: Mapping[str, NDArray[np.uint8]]  # for every gauge: one flag for each reading given
     gauges: tuple[GaugeHealth, ...]
     troubles: tuple[Trouble, ...]
+    faults: Mapping[str, NDArray[np.uint8]] = field(default_factory=dict)  # the `Fault` behind each flag
