@@ -14,6 +14,8 @@ class Rule(Section):
     """It lapses after this long beyond the margin."""
     life_first_deaths: PositiveFloat | None = None
     """Warn whenever the deaths expected within the lead pass this number, whatever the money says."""
+    overrule_h: NonNegativeFloat = 6
+    """A forced all-clear holds this long against the rule, but never against a new breach."""
     breach_fall_m: PositiveFloat = 0.5
     """A breach is a fall of the lake by at least this much, over two readings or more. Assumed."""
     breach_fall_m_per_h: PositiveFloat = 0.3

@@ -28,6 +28,7 @@ COMMANDS = {
     "replay": "run every cycle of a past event; store and send nothing",
     "flood": "show what a failure would do",
     "explain": "give the reasons for a town's level",
+    "measures": "compare no action, a warning system and works such as a spillway",
     "report": "write a printable situation report",
     "audit": "show why the service did what it did at a given time",
     "backup": "copy the store, running or not",

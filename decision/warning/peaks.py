@@ -1,0 +1,150 @@
+"""Following the peaks past a town: by its river gauge while that speaks, otherwise by the clock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from decision.types.assessment import TownPhase
+from decision.types.readings import Series
+from decision.warning.state import TownState, Wave
+from decision.warning.threats import Threat
+from decision.warning.transitions import TOWN_PHASES, RiverEvent, after
+
+# What counts as a peak at a gauge. Assumed.
+STAGE_RISE_M = 1.0
+FLOW_RISE_OF_BASE = 0.5
+FLOW_RISE_OF_LARGEST = 0.02
+FALLEN = 0.3  # a peak has passed when this share of its rise is left
+
+
+@dataclass(frozen=True)
+class RiverGauge:
+    series: Series
+    is_flow: bool
+
+
+@dataclass(frozen=True)
+class Passage:
+    state: TownState
+    coming: tuple[Wave, ...]
+    unsent: tuple[str, ...]  # dams that have not breached, and may
+    peak_passed: bool  # since the last step
+
+
+def track_peaks(
+    state: TownState, threats: Sequence[Threat], gauge: RiverGauge | None, now: datetime
+) -> Passage:
+    waves = _waves(state, threats)
+    breaching = [threat for threat in threats if threat.breach]
+    sent = {wave.dam for wave in waves}
+    unsent = tuple(
+        threat.flood.dam for threat in threats if threat.flood.dam not in sent and threat.timing.due
+    )
+    if not waves and not state.level.means_leave:
+        return Passage(state, (), unsent, False)
+
+    start = min(filter(None, [state.tracked_from, *(wave.start for wave in waves)]), default=now)
+    if gauge is None:
+        passed = len({wave.end for wave in waves if wave.end <= now and not _covered(wave.end, waves)})
+        coming = tuple(wave for wave in waves if wave.end > now)
+        high = any(wave.arrival <= now for wave in coming)
+        unsure = any(wave.over > now for wave in waves)
+    else:
+        largest = max((p.discharge_m3s for t in threats for p in t.flood.peaks), default=0.0)
+        ends, high = _seen(gauge, start, max([largest, *(wave.discharge_m3s for wave in waves)]))
+        passed, coming = len(ends), _unseen(waves, ends, now)
+        unsure = False
+    if not high and not coming and not unsent:
+        # A lake that is still falling keeps its own peak pending, whatever the river has done.
+        coming = tuple(w for w in waves if any(t.flood.dam == w.dam for t in breaching))[-1:]
+
+    peak_passed = not high and (passed > state.peaks_passed or state.phase == TownPhase.IN_PEAK)
+    phase = after(TOWN_PHASES, state.phase, RiverEvent.RISES if high or peak_passed else None)
+    if not high:
+        more = coming or unsent or unsure or breaching
+        phase = after(TOWN_PHASES, phase, RiverEvent.MORE_TO_COME if more else RiverEvent.NONE_TO_COME)
+    if phase == TownPhase.WAITING and waves and not (coming or unsent or unsure):
+        phase = TownPhase.PAST_LAST  # the flood was too small for the gauge to notice
+    counted = state.peaks_passed if high else max(passed, state.peaks_passed)
+    state = replace(state, phase=phase, waves=waves, tracked_from=start, peaks_passed=counted)
+    return Passage(state, coming, unsent, peak_passed)
+
+
+def _waves(state: TownState, threats: Sequence[Threat]) -> tuple[Wave, ...]:
+    """A breaching dam's waves are forecast afresh; those of a drained dam are remembered."""
+    fresh = [
+        wave
+        for threat in threats
+        # A breach that the operator has cleared the town of sends nothing more.
+        if threat.breach and not _cleared(state, threat.flood.dam, threat.breach.start)
+        for wave in _sent_by(threat, threat.breach.start)
+    ]
+    renewed = {(wave.source, wave.start) for wave in fresh}
+    waves = [wave for wave in state.waves if (wave.source, wave.start) not in renewed] + fresh
+    observed = {wave.source for wave in waves}
+    # A dam that was seen to breach speaks for itself, rather than through a dam above it.
+    own = (wave for wave in waves if wave.dam == wave.source or wave.dam not in observed)
+    unique = {(wave.dam, wave.start if wave.dam == wave.source else None): wave for wave in own}
+    return tuple(sorted(unique.values(), key=lambda wave: wave.arrival))
+
+
+def _cleared(state: TownState, dam: str, start: datetime) -> bool:
+    return state.breaches.get(dam) == start and not any(wave.source == dam for wave in state.waves)
+
+
+def _sent_by(threat: Threat, start: datetime) -> list[Wave]:
+    flood = threat.flood
+    return [
+        Wave(
+            flood.dam,
+            peak.dam,
+            start,
+            start + timedelta(hours=max(peak.arrival_h, flood.travel_h)),
+            start + timedelta(hours=peak.end_h),
+            start + timedelta(hours=max(peak.end_h, flood.over_h)),
+            peak.discharge_m3s,
+            peak.depth_m,
+        )
+        for peak in flood.peaks
+        if peak.end_h > flood.travel_h
+    ]
+
+
+def _covered(time: datetime, waves: Sequence[Wave]) -> bool:
+    return any(wave.arrival <= time < wave.end for wave in waves)
+
+
+def _seen(gauge: RiverGauge, start: datetime, largest_m3s: float) -> tuple[list[float], bool]:
+    """When each peak ended, and whether one is passing now."""
+    start_s = start.timestamp()
+    since = gauge.series.between(start_s, np.inf)
+    before = gauge.series.between(start_s - 24 * 3600, start_s).value
+    if not len(since):
+        return [], False
+    trough = float(np.median(before)) if len(before) else float(since.value[0])
+    rise = (
+        max(FLOW_RISE_OF_BASE * trough, FLOW_RISE_OF_LARGEST * largest_m3s) if gauge.is_flow else STAGE_RISE_M
+    )
+    ends: list[float] = []
+    crest: float | None = None
+    for time_s, value in zip(since.time_s.tolist(), since.value.tolist(), strict=True):
+        if crest is None:
+            trough = min(trough, value)
+            crest = value if value - trough > rise else None
+        elif value <= trough + FALLEN * (crest - trough):
+            ends.append(time_s)
+            crest, trough = None, value
+        else:
+            crest = max(crest, value)
+    return ends, crest is not None
+
+
+def _unseen(waves: Sequence[Wave], ends_s: Sequence[float], now: datetime) -> tuple[Wave, ...]:
+    """Each peak seen accounts for the earliest wave that had set out. Merged waves lapse by the clock."""
+    left = list(waves)
+    for end_s in ends_s:
+        if sent := [wave for wave in left if wave.start.timestamp() < end_s]:
+            left.remove(sent[0])
+    return tuple(wave for wave in left if wave.over > now)

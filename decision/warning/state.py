@@ -1,0 +1,81 @@
+"""What one step hands to the next. It is stored as JSON, so a new field needs a default."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from decision.types.assessment import TownPhase
+from decision.types.lakes import Anchor
+from decision.types.losses import Zone
+from decision.types.notices import Level, Trouble
+from decision.types.reasons import Reason
+from decision.types.reports import DamPhase
+
+
+@dataclass(frozen=True)
+class Breach:
+    start: datetime
+    level_m: float  # from which the lake began to fall
+    peak_m3s: float = 0.0  # the greatest outflow seen so far
+
+
+@dataclass(frozen=True)
+class DamState:
+    since: datetime
+    phase: DamPhase = DamPhase.FILLING
+    anchor: Anchor | None = None
+    breach: Breach | None = None  # while breaching or drained
+    settled: datetime | None = None  # readings up to here have been judged, and start no new breach
+    report_time: datetime | None = None  # of the last operator's report applied
+    reported_level_m: float | None = None  # set while the phase rests on that report
+
+
+@dataclass(frozen=True)
+class Wave:
+    """A peak that an observed breach has sent towards a town."""
+
+    source: str  # the dam that was seen to breach
+    dam: str  # whose water it is
+    start: datetime  # of the breach
+    arrival: datetime
+    end: datetime
+    over: datetime  # it has passed in nearly every case
+    discharge_m3s: float
+    depth_m: float
+
+
+@dataclass(frozen=True)
+class TownState:
+    since: datetime
+    level: Level = Level.NORMAL
+    reason: str = Reason.NOT_ASSESSED
+    episode: int = 0
+    number: int = 0  # of its last notice
+    zone: Zone | None = None  # as last announced
+    leave_by: datetime | None = None  # likewise
+    receding_since: datetime | None = None
+    critical_since: dict[str, datetime] = field(default_factory=dict)  # by dam
+    breaches: dict[str, datetime] = field(default_factory=dict)  # those it has been told of, by dam
+    phase: TownPhase = TownPhase.WAITING
+    waves: tuple[Wave, ...] = ()
+    tracked_from: datetime | None = None  # peaks before this belong to an earlier episode
+    peaks_passed: int = 0
+    pending: str = ""  # why an all-clear must wait
+    overruled_until: datetime | None = None  # a forced all-clear holds against the rule this long
+
+
+@dataclass(frozen=True)
+class State:
+    started: datetime
+    dams: dict[str, DamState] = field(default_factory=dict)
+    towns: dict[str, TownState] = field(default_factory=dict)
+    troubles: tuple[Trouble, ...] = ()
+
+    def dam(self, dam_id: str) -> DamState:
+        return self.dams.get(dam_id) or DamState(self.started)
+
+    def town(self, town_id: str) -> TownState:
+        return self.towns.get(town_id) or TownState(self.started)
+
+    def without_anchors(self) -> "State":
+        """For when the past has changed: the next step reads it all again."""
+        return replace(self, dams={key: replace(dam, anchor=None) for key, dam in self.dams.items()})

@@ -1,0 +1,176 @@
+"""One town's step: its level, its place among the peaks, its notices and its assessment."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from config.operations import Rule
+from config.towns import Town
+from decision.types.assessment import ExpectedPeak, TownAssessment, TownPhase
+from decision.types.notices import Kind, TownNotice
+from decision.warning.levels import judge_level, leave_by
+from decision.warning.peaks import Passage, RiverGauge, track_peaks
+from decision.warning.state import Breach, TownState
+from decision.warning.threats import Threat
+
+
+@dataclass(frozen=True)
+class Upstream:
+    """What is known of the river above a town."""
+
+    threats: Sequence[Threat]
+    breaches: Mapping[str, Breach]  # of the dams that are breaching, assessed or not
+    overflow_times: Mapping[str, datetime | None]
+    trusted_until: datetime | None  # None if a lake could not be assessed, or its gauges are in doubt
+    complete: bool  # every dam was assessed
+    gauge: RiverGauge | None
+
+
+def step_town(
+    town: Town, rule: Rule, state: TownState, upstream: Upstream, now: datetime
+) -> tuple[TownAssessment, TownState, list[TownNotice]]:
+    threats = sorted(upstream.threats, key=lambda threat: threat.urgency)
+    passage = track_peaks(state, threats, upstream.gauge, now)
+    state, kind = judge_level(rule, passage.state, threats, upstream.breaches, upstream.trusted_until, now)
+    critical = {
+        t.flood.dam: t.timing.t_cr_h for t in threats if t.timing.t_cr_h is not None and t.timing.t_cr_h <= 0
+    }
+    state = replace(
+        state,
+        critical_since={dam: now + timedelta(hours=hours) for dam, hours in critical.items()},
+        pending=_pending(passage, upstream),
+    )
+    assessment = _assess(town, state, threats, passage, now)
+    kinds = [kind] if kind else []
+    if passage.peak_passed and state.level.means_leave and not kinds:
+        kinds.append(Kind.STAY_AWAY)
+    notices = []
+    for kind in kinds:
+        state = replace(state, number=state.number + 1)
+        told = notice(kind, town.id, state, assessment, now)
+        waves = sum(not peak.passed for peak in assessment.peaks)
+        if kind != Kind.STAY_AWAY or state.phase != TownPhase.PAST_LAST:
+            waves = max(1, waves)
+        dam = next(iter(upstream.breaches)) if kind == Kind.BREACH else told.dam
+        notices.append(
+            replace(told, dam=dam, waves=waves, overflow_time=upstream.overflow_times.get(dam or ""))
+        )
+    return assessment, state, notices
+
+
+def notice(
+    kind: Kind, town_id: str, state: TownState, seen: TownAssessment | None, now: datetime
+) -> TownNotice:
+    bare = TownNotice(
+        kind,
+        now,
+        town_id,
+        state.level,
+        state.episode,
+        state.number,
+        state.reason,
+        None,
+        state.zone,
+        state.leave_by,
+    )
+    if seen is None:
+        return bare
+    return replace(
+        bare,
+        dam=seen.dam,
+        zone=state.zone if state.level.means_leave else seen.zone,
+        flood_from=seen.flood_from,
+        waves=max(1, sum(not peak.passed for peak in seen.peaks)),
+        warn_at=seen.warn_at,
+        p_fcr=seen.p_fcr,
+        t_cr=seen.t_cr,
+        lead_h=seen.lead_h,
+        deaths=seen.deaths,
+    )
+
+
+def _pending(passage: Passage, upstream: Upstream) -> str:
+    if passage.state.phase == TownPhase.IN_PEAK:
+        return "a peak is passing"
+    if upstream.breaches:
+        return f"{', '.join(upstream.breaches)} is still breaching"
+    if passage.unsent:
+        return f"{', '.join(passage.unsent)} may still fail: the warning rule is met"
+    if passage.coming or passage.state.phase == TownPhase.BETWEEN_PEAKS:
+        return "a peak is still to come"
+    return "" if upstream.complete else "the dams above could not be assessed"
+
+
+def _assess(
+    town: Town, state: TownState, threats: Sequence[Threat], passage: Passage, now: datetime
+) -> TownAssessment:
+    def at(hours: float | None) -> datetime | None:
+        return None if hours is None else now + timedelta(hours=hours)
+
+    told = state.level.means_leave
+    ahead = [wave.arrival for wave in passage.coming]
+    peaks = _peaks(threats, passage)
+    bare = TownAssessment(
+        town.id,
+        state.level,
+        state.since,
+        state.episode,
+        state.reason,
+        state.phase,
+        leave_by=state.leave_by if told else None,
+        flood_from=min(ahead, default=None),
+        zone=state.zone if told else None,
+        peaks=peaks,
+    )
+    if not threats:
+        return bare
+    first = threats[0]
+    return replace(
+        bare,
+        dam=first.flood.dam,
+        p_fcr=first.choice.p_fcr if first.choice.p_fcr < float("inf") else None,
+        t_cr=at(first.timing.t_cr_h),
+        lead_h=first.lead_h,
+        travel_h=first.flood.travel_h,
+        warn_at=at(first.timing.warn_in_h),
+        leave_by=state.leave_by if told else leave_by(first, now),
+        flood_from=bare.flood_from or _flood_from(threats, passage, now),
+        zone=state.zone if told else first.zone,
+        losses=first.choice.losses,
+        p_overlap=first.flood.p_overlap,
+        deaths=first.deaths,
+    )
+
+
+def _flood_from(threats: Sequence[Threat], passage: Passage, now: datetime) -> datetime | None:
+    sent = {wave.dam for wave in passage.state.waves}
+    hours = [t.timing.flood_h for t in threats if t.timing.flood_h is not None and t.flood.dam not in sent]
+    return now + timedelta(hours=max(0.0, min(hours))) if hours else None
+
+
+def _peaks(threats: Sequence[Threat], passage: Passage) -> tuple[ExpectedPeak, ...]:
+    """The waves under way, then those of the dams that have yet to fail."""
+    waves = passage.state.waves
+    peaks = [
+        ExpectedPeak(
+            wave.dam,
+            (wave.arrival - wave.start).total_seconds() / 3600,
+            wave.arrival,
+            wave.discharge_m3s,
+            wave.depth_m,
+            passed=wave not in passage.coming,
+        )
+        for wave in waves
+    ]
+    # The dam with most peaks first: its cascade holds the others'.
+    waiting = [threat for threat in threats if threat.flood.dam in passage.unsent] or (
+        [] if waves else threats[:1]
+    )
+    for threat in sorted(waiting, key=lambda threat: -len(threat.flood.peaks)):
+        counted = {peak.dam for peak in peaks}
+        peaks += [
+            ExpectedPeak(peak.dam, peak.arrival_h, None, peak.discharge_m3s, peak.depth_m)
+            for peak in threat.flood.peaks
+            if peak.dam not in counted
+        ]
+    return tuple(peaks)
