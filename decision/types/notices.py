@@ -74,3 +74,23 @@ class OperatorNotice:
 
 
 Notice = TownNotice | OperatorNotice
+
+
+@dataclass(frozen=True)
+class Bulletin:
+    """The daily situation report."""
+
+    time: datetime
+    subject: str
+    html: str
+
+
+@dataclass(frozen=True)
+class Drill:
+    """An exercise. It belongs to no level."""
+
+    time: datetime
+    by: str
+
+
+Posted = TownNotice | OperatorNotice | Bulletin | Drill  # whatever the outbox can carry

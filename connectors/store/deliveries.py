@@ -1,0 +1,91 @@
+"""What became of the messages: for the status page, InfluxDB, `status` and `drill`."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from connectors.store.database import Db
+
+# `accepted` is the last state of e-mail, webhooks and a modem, which report nothing later.
+STATES = ("queued", "accepted", "delivered", "failed", "superseded")
+
+
+@dataclass(frozen=True)
+class Count:
+    town: str | None  # None: to operators, a report or a drill
+    channel: str  # "sms", "email" or "webhook"
+    state: str
+    count: int
+
+
+@dataclass(frozen=True)
+class Change:
+    """A delivery entered a state. It holds no contact details."""
+
+    sequence: int
+    delivery: int
+    time: datetime
+    state: str
+    town: str | None
+    kind: str  # a town notice's, or "operator", "report" or "drill"
+    role: str
+    channel: str
+    provider: str
+    delay_s: float  # since the notice
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """One message to one address. Its name, address and error are contact details."""
+
+    id: int
+    town: str | None
+    kind: str
+    name: str
+    role: str
+    channel: str
+    address: str
+    provider: str
+    state: str
+    attempts: int
+    error: str | None
+    time: datetime  # of the last change
+
+
+def counts(db: Db) -> list[Count]:
+    """Each address's newest message about each town, and all other messages, by channel and state."""
+    rows = db.execute(
+        "SELECT town, channel, state, count(*) FROM deliveries WHERE latest AND town IS NOT NULL"
+        " AND reminder = 0 GROUP BY 1, 2, 3 UNION ALL"
+        " SELECT NULL, channel, state, count(*) FROM deliveries"
+        " WHERE notice IN (SELECT id FROM notices WHERE town IS NULL) GROUP BY 2, 3"
+    )
+    return [Count(*row) for row in rows]
+
+
+def after(db: Db, sequence: int, limit: int) -> list[Change]:
+    """The changes of state since a sequence number, oldest first. Start from 0."""
+    rows = db.execute(
+        "SELECT sequence, delivery, c.time, c.state, d.town, kind, role, channel, c.provider,"
+        " max(c.time - n.time, 0.0) FROM delivery_changes c JOIN deliveries d ON d.id = delivery"
+        " JOIN notices n ON n.id = notice WHERE sequence > ? ORDER BY sequence LIMIT ?",
+        (sequence, limit),
+    )
+    return [Change(row[0], row[1], datetime.fromtimestamp(row[2], UTC), *row[3:]) for row in rows]
+
+
+def newest(db: Db, limit: int) -> list[Delivery]:
+    """The deliveries that were owed last, newest first."""
+    return _select(db, "1 ORDER BY d.id DESC LIMIT ?", limit)
+
+
+def of_notice(db: Db, notice_id: int) -> list[Delivery]:
+    return _select(db, "notice = ? ORDER BY d.id", notice_id)
+
+
+def _select(db: Db, where: str, *values: object) -> list[Delivery]:
+    rows = db.execute(
+        "SELECT d.id, d.town, kind, name, role, channel, address, provider, state, attempts, error, changed"
+        f" FROM deliveries d JOIN notices n ON n.id = notice WHERE {where}",
+        values,
+    )
+    return [Delivery(*[*row[:-1], datetime.fromtimestamp(row[-1], UTC)]) for row in rows]
