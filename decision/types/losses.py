@@ -13,6 +13,7 @@ class Loss:
     life_loss: float
     deaths: float
     evacuated: float  # share of the people at risk
+    warning_h: float = 0  # the state's upper end
 
 
 @dataclass(frozen=True)

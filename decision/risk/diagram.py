@@ -1,0 +1,81 @@
+"""A town's influence diagram (DEMID): the expected losses of every zone and warning time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from config.towns import Economy, Town
+from decision.risk.costs import evacuation_cost, movable_damage
+from decision.risk.inundation import Inundation
+from decision.risk.person import Kind, fates, kind_of
+from decision.risk.states import WARNING, Array
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """Given failure. The axes are the zone that is told and the warning time; time 0 is no warning."""
+
+    leaving: Array  # people of the zone, flooded or not
+    evacuated: Array  # share of the people at risk
+    caught: Array  # people neither gone nor on a safe floor
+    deaths: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """On the same axes."""
+
+    states: tuple[str, ...]
+    warning_h: tuple[float, ...]  # upper ends
+    cost: Array
+    damage: Array
+    life_loss: Array
+    deaths: Array
+    evacuated: Array
+
+
+def outcomes(town: Town, kind: Kind, flood: Inundation) -> Outcomes:
+    """Weigh the person's fates by where the town's people are. The flood must reach somebody."""
+    person = fates(kind)
+    distances = np.array(town.distances.shares)
+    leaves = person.evacuated @ (town.compliance, 1 - town.compliance) @ (distances / distances.sum())
+    rise = flood.weights[:, None] * flood.rise
+    leaving = rise @ leaves.T
+    staying = rise[:, None, :] * (1 - leaves)
+
+    def count(fate: Array) -> Array:
+        by_rise = np.tensordot(flood.velocity, fate, axes=(1, 2))
+        by_depth = np.einsum("swr,swrd->swd", staying, by_rise)
+        return _told_by_zone(np.einsum("sbd,swd->bw", flood.people, by_depth))
+
+    wet = flood.people[:, :, 1:].sum(axis=2)
+    return Outcomes(
+        leaving=np.outer([zone.people for zone in flood.zones], leaving.sum(axis=0)),
+        evacuated=_told_by_zone(wet.T @ leaving) / max(flood.weights @ flood.at_risk, 1e-300),
+        caught=count(person.loses_property),
+        deaths=count(person.dies),
+    )
+
+
+def diagram_losses(town: Town, economy: Economy, flood: Inundation) -> Losses:
+    people = outcomes(town, kind_of(town), flood)
+    told = np.array([[zone.people] for zone in flood.zones], float)
+    cost = evacuation_cost(economy, told, people.leaving, WARNING.middles)
+    cost[:, 0] = 0  # whoever flees unwarned does so at no cost to the decision
+    damage = movable_damage(economy, people.caught)
+    life_loss = people.deaths * economy.life
+    return Losses(WARNING.names, WARNING.edges[1:], cost, damage, life_loss, people.deaths, people.evacuated)
+
+
+def published_losses(town: Town, economy: Economy) -> Losses:
+    ends_h = tuple(row.warning_h for row in town.losses)
+    states = tuple(f"{low:g}-{high:g} h" for low, high in zip((0, *ends_h), ends_h, strict=False))
+    columns = np.array([(row.cost, row.damage, row.life_loss, row.evacuated) for row in town.losses], float)
+    cost, damage, life_loss, evacuated = columns.T[:, None, :]
+    return Losses(states, ends_h, cost, damage, life_loss, life_loss / economy.life, evacuated)
+
+
+def _told_by_zone(by_band: Array) -> Array:
+    """The bands inside a zone get the warning; those outside it get none."""
+    unwarned = by_band[:, :1]
+    return np.asarray(unwarned.sum() + np.cumsum(by_band - unwarned, axis=0))

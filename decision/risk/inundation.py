@@ -1,0 +1,94 @@
+"""Who stands in how much water, in each flood scenario.
+
+The flood table says how many people the water has reached at each depth, and so how high each of them lives.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from config.towns import FloodRow, Town
+from decision.risk.huram import rise_shares
+from decision.risk.states import DEPTH, VELOCITY, Array
+from decision.types.floods import Scenario
+from decision.types.losses import Zone
+
+_NOTHING = FloodRow(discharge_m3s=0, people_at_risk=0, depth_m=0, velocity_ms=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Inundation:
+    zones: tuple[Zone, ...]  # nested, up to the first that holds the largest flood; empty if nobody gets wet
+    weights: Array  # by scenario, as is the first axis of all that follows
+    depth_m: Array
+    rise: Array  # the chance of each state
+    velocity: Array  # likewise
+    people: Array  # by band (a zone without the zones inside it) and state of depth, dry first
+
+    @property
+    def at_risk(self) -> Array:
+        return np.asarray(self.people[:, :, 1:].sum(axis=(1, 2)))
+
+
+def inundate(town: Town, table: tuple[FloodRow, ...], scenarios: tuple[Scenario, ...]) -> Inundation:
+    weights, peaks, rises_h = np.array([(s.weight, s.discharge_m3s, s.rise_h) for s in scenarios], float).T
+    if not np.isfinite([weights, peaks, rises_h]).all() or weights.sum() <= 0:
+        # NaN would lose every comparison, and so read as "leaving never pays".
+        raise ValueError(f"the flood scenarios of {town.id} are not usable: {scenarios}")
+    rows = _covering(table, peaks.max(), town.population)
+    discharges, reached, depths, velocities = np.array(
+        [(row.discharge_m3s, row.people_at_risk, row.depth_m, row.velocity_ms) for row in rows], float
+    ).T
+    reached = np.maximum.accumulate(reached)
+    # Strictly rising, so that people can be looked up by height.
+    heights = np.maximum.accumulate(depths) + 1e-9 * np.arange(len(rows))
+    depth_m = np.interp(peaks, discharges, heights)
+    deeper = np.interp(depth_m[:, None] - np.array(DEPTH.edges[:-1]), heights, reached, left=0)
+    zones = _zones(rows, deeper.max())
+
+    bounds = np.array([0, *(zone.people for zone in zones)], float)
+    bands = np.diff(bounds)[None, :, None]
+    deeper_in_band = np.clip(deeper[:, None, :] - bounds[None, :-1, None], 0, bands)
+    everybody = np.broadcast_to(bands, (len(peaks), len(zones), 1))
+    speeds = [VELOCITY.index(speed) for speed in np.interp(peaks, discharges, velocities)]
+    return Inundation(
+        zones,
+        weights / weights.sum(),
+        depth_m,
+        rise_shares(rises_h, depth_m),
+        np.eye(len(VELOCITY))[speeds],
+        np.abs(np.diff(deeper_in_band, prepend=everybody, append=0)),
+    )
+
+
+def _covering(table: tuple[FloodRow, ...], peak_m3s: float, population: int) -> list[FloodRow]:
+    """The table from no flow up to this peak. A flood beyond the last row goes on as the table was going."""
+    rows = [_NOTHING, *table]
+    last = rows[-1]
+    lower = [row for row in rows if row.discharge_m3s < last.discharge_m3s]
+    if peak_m3s > last.discharge_m3s and lower:
+        before = lower[-1]
+        steps = (peak_m3s - last.discharge_m3s) / (last.discharge_m3s - before.discharge_m3s)
+
+        def onward(earlier: float, latest: float) -> float:
+            return latest + max(latest - earlier, 0) * steps
+
+        rows.append(
+            FloodRow(
+                discharge_m3s=peak_m3s,
+                people_at_risk=min(round(onward(before.people_at_risk, last.people_at_risk)), population),
+                depth_m=onward(before.depth_m, last.depth_m),
+                velocity_ms=onward(before.velocity_ms, last.velocity_ms),
+            )
+        )
+    return rows
+
+
+def _zones(rows: list[FloodRow], most_at_risk: float) -> tuple[Zone, ...]:
+    zones: list[Zone] = []
+    held = 0
+    for row in rows:
+        if held < min(row.people_at_risk, most_at_risk - 1e-6):
+            held = row.people_at_risk
+            zones.append(Zone(row.discharge_m3s, held, row.depth_m, row.zone))
+    return tuple(zones)
