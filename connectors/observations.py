@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from datetime import datetime, timedelta, tzinfo
+from datetime import datetime, tzinfo
 from typing import Any
 
 from config import InputError
@@ -12,6 +12,7 @@ from connectors.times import parse_time
 from decision.types.reports import Aftershock, Finding, Report
 
 MAX_BYTES = 4096
+UNSET_UNTIL_YEAR = 2000  # clocks that were never set start in 1970, 1980 or 2000
 _FINDING_KEYS = ("finding", "belief", "time", "by", "note")
 _SHAKING_KEYS = ("pga_g", "magnitude", "distance_km")
 _EXAMPLES = '{"finding": "muddy_seepage"}, {"pga_g": 0.2} or {"magnitude": 5.8, "distance_km": 12}'
@@ -83,7 +84,7 @@ def _time(value: object, zone: tzinfo, now: datetime) -> datetime:
         time = parse_time(str(value), zone)
     except ValueError as error:
         raise InputError(f"time: {error}") from None
-    return time if now - timedelta(days=365) < time <= now else now
+    return time if time.year > UNSET_UNTIL_YEAR and time <= now else now
 
 
 def _number(fields: dict[str, Any], key: str) -> float | None:
