@@ -1,0 +1,1 @@
+"""What leaves a lake when its dam fails. Only `erosion` needs numba."""

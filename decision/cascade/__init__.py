@@ -1,0 +1,19 @@
+"""Dams in series: what each town gets when one of them fails. Importing this does not import numba."""
+
+from collections.abc import Callable
+
+from config import Site
+from decision.cascade.lakes import coarse
+from decision.cascade.quick import quick_floods
+from decision.types.floods import Floods, LakeStart
+
+__all__ = ["coarse", "quick_floods", "simulate_floods"]
+
+
+def simulate_floods(
+    site: Site,
+    lakes: tuple[LakeStart, ...],
+    members: int = 25,
+    progress: Callable[[int, int], None] | None = None,
+) -> Floods:
+    return quick_floods(site, lakes)

@@ -1,0 +1,1 @@
+"""A flood's way down the valley. Only `solver` needs numba."""
