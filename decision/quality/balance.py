@@ -1,0 +1,53 @@
+"""How fast a lake can rise or fall: dz/dt = (inflow - outflow) / area."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from config.dams import Dam
+from config.operations import Rule
+from decision.quality.track import HOUR_S, value_at
+from decision.storage import curve
+from decision.types.readings import Floats, Series
+
+GAUGED_INFLOW_FACTOR = 3  # for side streams, and the error of the storage curve
+UNGAUGED_INFLOW_FACTOR = 10
+OUTFLOW_FACTOR = 5  # an outburst tops its gauge's rating
+INFLOW_LASTS_S = 30 * HOUR_S  # a daily mean still counts
+CREST_DOUBT_M = 0.5
+
+
+@dataclass(frozen=True)
+class Balance:
+    dam: Dam
+    rule: Rule
+    inflow: Series = field(default_factory=Series)
+    outflow: Series = field(default_factory=Series)
+
+    @property
+    def slow_fall_ms(self) -> float:
+        """A fall that nobody would take for a breach."""
+        return self.rule.breach_fall_m_per_h / 3 / HOUR_S
+
+    def area_m2(self, level_m: Floats) -> Floats:
+        levels, volumes = curve(self.dam)
+        row = np.searchsorted(levels[1:-1], level_m)
+        return np.asarray((volumes[row + 1] - volumes[row]) / (levels[row + 1] - levels[row]))
+
+    def net_inflow_m3s(self, time_s: Floats) -> Floats:
+        inflow_m3s = value_at(self.inflow, time_s, self.dam.typical_inflow_m3s)
+        return inflow_m3s - value_at(self.outflow, time_s, 0.0) - self.dam.seepage_m3s
+
+    def fastest_ms(self, level_m: Floats, start_s: Floats, end_s: Floats) -> tuple[Floats, Floats]:
+        """The fastest plausible fall and rise from a level, in m/s, both positive."""
+        typical_m3s, area_m2 = self.dam.typical_inflow_m3s, self.area_m2(level_m)
+        gauged = end_s < (self.inflow.time_s[-1] + INFLOW_LASTS_S if len(self.inflow) else -np.inf)
+        inflow_m3s = np.maximum(_larger(self.inflow, start_s, end_s), typical_m3s)
+        rise_ms = np.where(gauged, GAUGED_INFLOW_FACTOR, UNGAUGED_INFLOW_FACTOR) * inflow_m3s / area_m2
+        fall_ms = OUTFLOW_FACTOR * (_larger(self.outflow, start_s, end_s) + self.dam.seepage_m3s) / area_m2
+        may_spill = level_m > self.dam.overflow_level_m - CREST_DOUBT_M
+        return np.maximum(fall_ms, may_spill * self.slow_fall_ms), rise_ms
+
+
+def _larger(flow: Series, start_s: Floats, end_s: Floats) -> Floats:
+    return np.maximum(value_at(flow, start_s, 0.0), value_at(flow, end_s, 0.0))
