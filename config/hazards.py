@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
 from config.fields import Fraction, Id, Name, Section
+from config.mqtt import TopicFilter
 
 ModeName = Literal["sudden_overtopping", "instability", "body_seepage", "foundation_seepage"]
 
@@ -135,7 +136,7 @@ class Spillway(Section):
 
 
 class Hazards(Section):
-    topic: str | None = Field(default=None, min_length=1, max_length=1000)
+    topic: TopicFilter | None = None
     """MQTT topic for findings and aftershocks."""
     thresholds: tuple[Threshold, ...] = Field(default=(), max_length=100)
     """Gauge readings that count as findings."""
@@ -180,8 +181,8 @@ class Hazards(Section):
     @field_validator("topic")
     @classmethod
     def _one_topic(cls, topic: str | None) -> str | None:
-        if topic and (set(topic) & set("+#") or not topic.isprintable()):
-            raise ValueError("name one topic, without '+', '#' or control characters")
+        if topic and set(topic) & set("+#"):
+            raise ValueError("name one topic, without '+' or '#'")
         return topic
 
     @field_validator("factors")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from config.dams import Dam
 from config.errors import Problem
+from config.mqtt import covers
 from config.site import Site
 
 
@@ -36,5 +37,5 @@ def _topic_problem(site: Site, dam: Dam) -> str | None:
         return "there is no broker to hear it on; add [mqtt], or leave the topic out"
     # A message does not name its dam, so a shared topic would raise each finding at both.
     others = [f"dam {other.id}" for other in site.dams if other is not dam and other.hazards.topic == topic]
-    others += [f"gauge {gauge.id}" for gauge in site.gauges if gauge.topic == topic]
-    return f"{others[0]} has the same topic; give this dam's findings one of their own" if others else None
+    others += [f"gauge {gauge.id}" for gauge in site.gauges if gauge.topic and covers(gauge.topic, topic)]
+    return f"{others[0]} listens to it too; give this dam's findings one of their own" if others else None

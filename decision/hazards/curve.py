@@ -13,6 +13,7 @@ from config.dams import Dam
 from config.gauges import Gauge
 from decision.hazards.aftershocks import Shaking, p_breach_to_come, recent_shaking
 from decision.hazards.findings import Sighting, crosses, sightings, transition
+from decision.hazards.network import Chain, Gate, infer
 from decision.storage import dam_at, level_at
 from decision.types.hazards import Hazard
 from decision.types.lakes import Lake
@@ -72,8 +73,6 @@ def _distress(
     dam: Dam, found: Mapping[str, Sighting], head: Floats, reach: Floats
 ) -> tuple[Floats, dict[str, Floats]]:
     """The cumulative hazard of a breach by any mode, and by each."""
-    from decision.hazards.network import Chain, Gate, infer  # pgmpy takes seconds to import
-
     factors = {f"factor {name}": (dam.hazards.all_factors[name], seen) for name, seen in found.items()}
     chains = {
         node: Chain(seen.belief, *transition(factor, seen.age_h + _HOURS))

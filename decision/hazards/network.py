@@ -13,10 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pgmpy.factors.discrete import TabularCPD
-from pgmpy.inference import VariableElimination
-from pgmpy.models import DiscreteBayesianNetwork
 
+from decision.risk.network import Node, build, joint, root, yes_no
 from decision.types.readings import Floats
 
 STEP = "step"
@@ -46,37 +44,33 @@ def link(p_with: float, p_without: float) -> float:
 
 
 def infer(chains: Mapping[str, Chain], gates: Mapping[str, Gate], steps: int) -> dict[str, Floats]:
-    """Each gate's probability at each step. Every call has its own engine, so threads may share this."""
-    tables = [TabularCPD(STEP, steps, np.full((steps, 1), 1 / steps))]
+    """Each gate's probability at each step."""
+    nodes = [root(STEP, tuple(map(str, range(steps))))]
     for name, chain in chains.items():
-        tables += _chain_tables(name, chain, steps)
+        nodes += _chain_nodes(name, chain, steps)
     for name, gate in gates.items():
-        tables += _gate_tables(name, gate, steps)
-    model = DiscreteBayesianNetwork([(parent, t.variable) for t in tables for parent in t.variables[1:]])
-    model.add_cpds(*tables)
-    joint = VariableElimination(model).query([*gates, STEP], show_progress=False)
-    values = np.moveaxis(joint.values, joint.variables.index(STEP), -1) * steps
-    names = [name for name in joint.variables if name != STEP]
-    return {name: values.take(1, axis).reshape(-1, steps).sum(0) for axis, name in enumerate(names)}
+        nodes += _gate_nodes(name, gate, steps)
+    given_step = joint(build(nodes), [*gates, STEP]) * steps
+    return {name: given_step.take(0, axis).reshape(-1, steps).sum(0) for axis, name in enumerate(gates)}
 
 
-def _chain_tables(name: str, chain: Chain, steps: int) -> Iterator[TabularCPD]:
+def _chain_nodes(name: str, chain: Chain, steps: int) -> Iterator[Node]:
     seen = f"{name} as seen"
-    yield _table(seen, [], [chain.belief], steps)
-    yield _table(name, [seen], [chain.appears, chain.stays], steps)
+    yield _node(seen, (), [chain.belief], steps)
+    yield _node(name, (seen,), [chain.stays, chain.appears], steps)
 
 
-def _gate_tables(name: str, gate: Gate, steps: int) -> Iterator[TabularCPD]:
+def _gate_nodes(name: str, gate: Gate, steps: int) -> Iterator[Node]:
     """One cause at a time, which is the same gate without a table of 2^n columns."""
     so_far = f"{name} by leak"
-    yield _table(so_far, [], [gate.leak], steps)
+    yield _node(so_far, (), [gate.leak], steps)
     for cause, strength in gate.links.items():
         before, so_far = so_far, f"{name} by {cause}"
-        yield _table(so_far, [before, cause], [0, strength, 1, 1], steps)
-    yield _table(name, [so_far], [0, gate.exposure], steps)
+        yield _node(so_far, (before, cause), [1, 1, strength, 0], steps)
+    yield _node(name, (so_far,), [gate.exposure, 0], steps)
 
 
-def _table(name: str, parents: list[str], present: Sequence[ArrayLike], steps: int) -> TabularCPD:
-    """`present` is P(true) for each combination of the binary parents, the last parent changing fastest."""
-    row = np.concatenate([np.broadcast_to(np.asarray(p, dtype=float), steps) for p in present])
-    return TabularCPD(name, 2, [1 - row, row], [*parents, STEP], [2] * len(parents) + [steps])
+def _node(name: str, parents: tuple[str, ...], p_yes: Sequence[ArrayLike], steps: int) -> Node:
+    """`p_yes` goes through the parents' states: yes before no, the last parent changing fastest."""
+    rows = np.array([np.full(steps, p, dtype=float) for p in p_yes])
+    return Node(name, ("yes", "no"), (*parents, STEP), yes_no(rows.reshape(*[2] * len(parents), steps)))
