@@ -1,5 +1,7 @@
 """The warning rule's thresholds, and keeping the service in order."""
 
+from datetime import timedelta
+
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from config.fields import Secret, Section
@@ -32,5 +34,9 @@ class Health(Section):
 
 
 class Retention(Section):
-    curves_days: PositiveFloat = 30
+    curves_days: float = Field(default=30, gt=0, le=36500)
     """How long each cycle's forecast curves are kept. Its results, readings and the audit log stay."""
+
+    @property
+    def curves(self) -> timedelta:
+        return timedelta(days=self.curves_days)

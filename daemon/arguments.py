@@ -23,6 +23,10 @@ def add_json(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON document")
 
 
+def add_quick(parser: ArgumentParser) -> None:
+    parser.add_argument("--quick", action="store_true", help="use the quick flood estimates; route nothing")
+
+
 def add_by(parser: ArgumentParser) -> None:
     parser.add_argument("--by", default=_login(), metavar="NAME", help="who you are, for the audit log")
 

@@ -1,11 +1,35 @@
-"""Opening a site together with the tables that it names."""
+"""Opening sites together with the tables that they name."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from config import Site, load_site
+from config import InputError, Site, SiteError, load_site
+from connectors.files import read_rows
 
 
 def open_site(path: Path | str) -> Site:
     """Read and validate a site file, or the `site.toml` in a folder. Raises `SiteError`."""
     path = Path(path)
-    return load_site(path / "site.toml" if path.is_dir() else path)
+    return load_site(path / "site.toml" if path.is_dir() else path, read_rows)
+
+
+def open_sites(paths: Sequence[Path]) -> tuple[dict[Path, Site], list[InputError]]:
+    """The good sites and the errors of the others: one bad file must not leave every river unwatched."""
+    sites: dict[Path, Site] = {}
+    refused: list[InputError] = []
+    for path in paths:
+        try:
+            sites[path] = open_site(path)
+        except SiteError as error:
+            refused.append(error)
+    if not sites:
+        raise InputError("\n".join(map(str, refused)))
+    return sites, refused
+
+
+def require_distinct(sites: dict[Path, Site]) -> None:
+    taken: dict[tuple[str, object], Path] = {}
+    for path, site in sites.items():
+        for key, value in (("id", site.slug), ("data_dir", site.data_dir.resolve())):
+            if (other := taken.setdefault((key, value), path)) != path:
+                raise InputError(f"{path}: {key}: {value} is also that of {other}; give each river its own")

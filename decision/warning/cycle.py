@@ -70,7 +70,7 @@ class _Faults:
         try:
             yield
         except Exception as error:
-            text = f"{what} ({type(error).__name__}: {error}). Watch it yourself; use `lakewarden warn` if need be."
+            text = f"{what} ({type(error).__name__}: {error}). Watch it yourself; `lakewarden warn` works."
             self.troubles.append(Trouble(code, subject, text, urgent=True))
             self.errors.append(error)
 

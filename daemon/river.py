@@ -1,0 +1,272 @@
+"""One running site. It has its own thread, so that no other river can delay it."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from pydantic import TypeAdapter
+
+from config import Site
+from connectors.store import Store, audit, memory, sites
+from connectors.store.database import Db
+from daemon.clock import Clock
+from daemon.cycling import run_cycle
+from daemon.delivery import Courier
+from daemon.ensembles import EnsembleWorker, RiverEnsembles
+from daemon.intake import Intake
+from daemon.mirror import Mirror
+from daemon.outlook_files import OutlookFiles
+from daemon.record import tell
+from daemon.waking import Bell
+from decision.types.assessment import Assessment
+from decision.types.notices import OperatorNotice, Trouble
+from decision.types.readings import Reading
+from decision.types.reports import Report
+from decision.warning import troubles
+from decision.warning.cycle import Step
+from decision.warning.triggers import is_tense, startles
+
+log = logging.getLogger(__name__)
+
+TICK_S = 0.5  # how soon another process's write is noticed
+CHORES_S = 5.0
+RETRY_S = 30.0  # after a failed cycle
+TENSE_S = 300.0  # between cycles while a lake is at its crest or a flood is passing
+OVERDUE_S = 3660.0  # the schedule has missed its hour
+HUNG_S = 300.0
+SETTLE_S = 90.0  # after a start, a trouble that has not shown itself again may still be there
+
+_TROUBLES = TypeAdapter(tuple[Trouble, ...])
+
+
+@dataclass(frozen=True)
+class Vitals:
+    healthy: bool  # cycles complete and the outbox drains
+    problems: tuple[str, ...]  # why not
+    cycling: bool
+    last_cycle: datetime | None
+    broker_connected: bool | None  # None without a broker
+    troubles: tuple[Trouble, ...]  # of the service itself; the assessment has those of the river
+
+
+class River:
+    def __init__(self, site: Site, store: Store, clock: Clock, worker: EnsembleWorker | None = None) -> None:
+        """Without a worker there are no ensembles, and the quick flood estimates serve."""
+        self.site, self.store, self.clock = site, store, clock
+        self.courier = Courier(site, store, clock)
+        self.intake = Intake(site, store, clock, self._stored) if site.mqtt else None
+        self.mirror = Mirror(site, store, clock) if site.influx else None
+        self.last: Assessment | None = None
+        self._version = sites.version(site)
+        self._ensembles = RiverEnsembles(store, worker, lambda: self.wake("new flood ensemble"))
+        self._outlook_files = OutlookFiles()
+        self._bell = Bell()
+        self._cycling = threading.RLock()
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._watch, name=f"river {site.slug}", daemon=True)
+        self._born = self._tried = self._ticked = time.monotonic()
+        self._failure: Trouble | None = None
+        self._bad_reload: Trouble | None = None
+        self._told = _TROUBLES.validate_json(store.read(memory.recall, "troubles") or "[]")
+        self._inherited = self._told
+        self._published: dict[str, str] = {}
+
+    def connect(self) -> None:
+        """Start taking readings and sending messages."""
+        self.store.write(
+            audit.record, self.clock(), audit.SERVICE, "start", self.site.slug, site_version=self._version
+        )
+        for part in (self.courier, self.intake, self.mirror):
+            if part is not None:
+                part.start()
+
+    def watch(self) -> None:
+        """Start running the cycles that are called for."""
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._bell.ring("stop")
+        if self._thread.is_alive():
+            self._thread.join(5)
+        for part in (self.intake, self.mirror, self.courier):
+            if part is not None:
+                part.stop()
+        self.store.write(audit.record, self.clock(), audit.SERVICE, "stop", self.site.slug)
+
+    def wake(self, cause: str) -> None:
+        """Start a cycle soon."""
+        self._bell.ring(cause)
+
+    def cycle(self, cause: str) -> Step:
+        with self._cycling:
+            result = None
+            while result is None:
+                result = run_cycle(self.store, self.site, self._version, self._ensembles, cause, self.clock())
+            self.courier.wake()
+            self._log(result)
+            self.last = result.assessment
+            self._publish_levels(result.assessment)
+            if self.mirror is not None:
+                self.mirror.wake()
+            return result
+
+    def reload(self, site: Site) -> None:
+        with self._cycling:
+            self.site, self._version, self._bad_reload = site, sites.version(site), None
+            self.store.write(
+                audit.record, self.clock(), audit.SERVICE, "reload", site.slug, site_version=self._version
+            )
+            self.courier.reconfigure(site)
+            if self.intake is not None:
+                self.intake.reconfigure(site)
+            if self.mirror is not None:
+                self.mirror.stop()
+            self.mirror = Mirror(site, self.store, self.clock) if site.influx else None
+            if self.mirror is not None:
+                self.mirror.start()
+            self._published = {}
+        self.wake("reload")
+
+    def refuse_reload(self, why: str) -> None:
+        text = f"The changed site file was not taken; the old settings stay in force. {why}"
+        self._bad_reload = Trouble("reload_failed", self.site.slug, text)
+        # Each attempt is answered, even while an earlier one stands.
+        self._told = tuple(trouble for trouble in self._told if trouble.code != "reload_failed")
+        self._chores()
+
+    def tell_operators(self, code: str, text: str) -> None:
+        now = self.clock()
+        self.store.write(tell, self.site, [OperatorNotice(now, code, self.site.slug, text)], now)
+        self.courier.wake()
+
+    def vitals(self) -> Vitals:
+        problems = [self._failure.text] if self._failure else []
+        if self._thread.ident is not None and time.monotonic() - self._ticked > HUNG_S:
+            problems.append(f"A cycle has not ended for {HUNG_S / 60:.0f} minutes. Restart the service.")
+        cycling = not problems
+        problems += filter(None, [self.courier.stalled()])
+        connected = self.intake.connected if self.intake else None
+        return Vitals(
+            not problems, tuple(problems), cycling, self.last and self.last.time, connected, self._told
+        )
+
+    def _stored(self, readings: Sequence[Reading], reports: Sequence[Report]) -> None:
+        try:
+            urgent = any(startles(self.site, self.last, reading) for reading in readings)
+        except Exception:
+            log.exception("%s: could not weigh a reading", self.site.slug)
+            urgent = True
+        if urgent or reports:
+            self.wake("report" if reports else "reading")
+        if self.mirror is not None:
+            self.mirror.wake()
+
+    def _watch(self) -> None:
+        outside, chores_at = self.store.outside_version(), 0.0
+        while not self._stopping.is_set():
+            cause = self._bell.wait(TICK_S)
+            self._ticked = time.monotonic()
+            try:
+                if (cause := cause or self._overdue()) and not self._stopping.is_set():
+                    self._try_cycle(cause)
+                    chores_at = 0.0
+                if outside != (outside := self.store.outside_version()):
+                    self.courier.wake()
+                    self.wake("operator")
+                if time.monotonic() >= chores_at:
+                    chores_at = time.monotonic() + CHORES_S
+                    self._chores()
+            except Exception:
+                log.exception("%s: the store or a connector failed", self.site.slug)
+                self._stopping.wait(CHORES_S)
+
+    def _overdue(self) -> str | None:
+        waited_s = time.monotonic() - self._tried
+        if self._failure and waited_s > RETRY_S:
+            return "retry"
+        if self.last and waited_s > TENSE_S and is_tense(self.last):
+            return "close watch"
+        return "overdue" if waited_s > OVERDUE_S else None
+
+    def _try_cycle(self, cause: str) -> None:
+        self._tried = time.monotonic()
+        try:
+            self.cycle(cause)
+            self._failure = None
+        except Exception as error:
+            log.exception("%s: the cycle failed", self.site.slug)
+            text = (
+                f"Cycles are failing ({type(error).__name__}: {error}), so NO automatic warning will go out. "
+                "Watch the lake yourself; `lakewarden warn` still works."
+            )
+            self._failure = Trouble("cycle_failed", self.site.slug, text, urgent=True)
+
+    def _chores(self) -> None:
+        with self._cycling:
+            now = self.clock()
+            if self._outlook_files.take(self.site, self.store, now):
+                self.wake("outside forecast")
+            self._tell_troubles(now)
+            self.store.return_to_disk()
+            if self.intake is not None:
+                self.intake.set_healthy(self.vitals().healthy)
+
+    def _tell_troubles(self, now: datetime) -> None:
+        standing = tuple(self._troubles())
+        if time.monotonic() - self._born < SETTLE_S:
+            standing += tuple(t for t in self._inherited if t.code not in {s.code for s in standing})
+        notices = troubles.changes(self._told, standing, now)
+
+        def record(db: Db) -> None:
+            memory.remember(db, "troubles", _TROUBLES.dump_json(standing).decode())
+            tell(db, self.site, notices, now)
+
+        if notices:
+            self.store.write(record)
+            self.courier.wake()
+            for notice in notices:
+                _log_notice(self.site, notice)
+        self._told = standing
+
+    def _troubles(self) -> Iterator[Trouble]:
+        yield from filter(None, (self._failure, self._bad_reload, self._ensembles.trouble))
+        yield from self._outlook_files.troubles
+        for part in (self.intake, self.mirror):
+            if part is not None:
+                yield from part.troubles()
+        if self.store.disk_error:
+            text = (
+                f"The disk of {self.site.data_dir} takes no more ({self.store.disk_error}). Warnings still go out, "
+                "but from memory. Free some room, and do not restart until you hear that this has ended."
+            )
+            yield Trouble("disk_full", self.site.slug, text, urgent=True)
+
+    def _publish_levels(self, assessment: Assessment) -> None:
+        if self.intake is None or self.site.mqtt is None:
+            return
+        for town in assessment.towns:
+            if self._published.get(town.id) != town.level:
+                topic = f"{self.site.mqtt.prefix}/{self.site.slug}/towns/{town.id}/level"
+                self.intake.publish(topic, town.level.value, retain=True)
+                self._published[town.id] = town.level
+
+    def _log(self, result: Step) -> None:
+        started = [n for n in result.notices if isinstance(n, OperatorNotice) and not n.ended]
+        for error in result.errors if started else ():
+            log.error("%s: part of a cycle failed", self.site.slug, exc_info=error)
+        for notice in result.notices:
+            if isinstance(notice, OperatorNotice):
+                _log_notice(self.site, notice)
+            else:
+                log.info("%s: %s: %s (%s)", self.site.slug, notice.town, notice.kind, notice.reason)
+
+
+def _log_notice(site: Site, notice: OperatorNotice) -> None:
+    if notice.ended:
+        log.info("%s: ended: %s", site.slug, notice.text)
+    else:
+        log.warning("%s: %s", site.slug, notice.text)
