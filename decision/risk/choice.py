@@ -18,7 +18,9 @@ _UNHARMED = tuple(
 )
 
 
-def solve(town: Town, economy: Economy, table: tuple[FloodRow, ...], scenarios: tuple[Scenario, ...]) -> Choice:
+def solve(
+    town: Town, economy: Economy, table: tuple[FloodRow, ...], scenarios: tuple[Scenario, ...]
+) -> Choice:
     """Decide for one town. Safe to call from several threads.
 
     The riverbank sets P_fcr. But people are told only once, so the zone is the best one for a certain

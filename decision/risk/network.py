@@ -1,5 +1,6 @@
 """Tables of conditional probabilities, and pgmpy's inference on them."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,6 +8,9 @@ from typing import Any
 import numpy as np
 
 from decision.risk.states import Array
+
+# pgmpy 1.1 warns of its own imports, which would show in every command.
+warnings.filterwarnings("ignore", category=FutureWarning, module="pgmpy")
 
 
 @dataclass(frozen=True, eq=False)

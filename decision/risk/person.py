@@ -71,23 +71,20 @@ def kind_of(town: Town, time_of_day: TimeOfDay = "night", response: Response | N
 
 @lru_cache(maxsize=512)  # 200 kB each
 def fates(kind: Kind) -> Fates:
+    evacuation, *others = person_nodes(kind)
+    # Given warning and rise, evacuation says nothing of the water, so it can be cut off as a root.
     roots = [
+        root("evacuation", YES_NO, (0, 1)),
         root("warning", WARNING.names),
         root("rise", RISE.names),
-        root("distance", DISTANCE.names),
-        root("willing", YES_NO),
         root("velocity", VELOCITY.names),
         root("depth", DEPTH_NAMES),
     ]
-    network = build([*roots, *person_nodes(kind)])
-    leaving = joint(network, ["warning", "rise", "distance", "willing", "evacuation"])
-    # Given warning and rise, distance and willingness reach the losses only through evacuation.
-    staying = joint(
-        network, ["warning", "rise", "velocity", "depth", "life_loss", "property_loss"], {"evacuation": "no"}
-    )
-    staying = staying / staying.sum(axis=(-2, -1), keepdims=True)
+    asked = ["life_loss", "property_loss", "warning", "rise", "velocity", "depth"]
+    staying = joint(build([*roots, *others]), asked)
+    everybody = staying.sum(axis=(0, 1))
     return Fates(
-        leaving[..., 0] / leaving.sum(axis=-1), staying[..., 0, :].sum(axis=-1), staying[..., 0].sum(axis=-1)
+        evacuation.table[..., 0], staying[0].sum(axis=0) / everybody, staying[:, 0].sum(axis=0) / everybody
     )
 
 
