@@ -1,0 +1,1 @@
+"""From the messages that loggers and networks publish to readings and reports."""

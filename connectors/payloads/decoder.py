@@ -1,0 +1,215 @@
+"""Reads one message for every gauge and dam that listens to its topic."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta, tzinfo
+from functools import lru_cache
+from itertools import islice
+
+from config import InputError, Site
+from config.dams import Dam
+from config.gauges import Gauge
+from config.mqtt import covers
+from connectors.conversion import to_reading
+from connectors.mqtt import Message
+from connectors.observations import parse_observation
+from connectors.outlooks import parse_outlook
+from connectors.payloads import stamps
+from connectors.payloads.documents import find, number_of, paths_in, shown, text_of
+from connectors.payloads.layouts import Record, Undecoded, likely_layout, records_in
+from decision.types.readings import Quality, Reading
+from decision.types.reports import Report
+
+ReportParser = Callable[[Dam, bytes, tzinfo, datetime], Report]
+_STALE = "it is retained and has no time of its own, so its age is unknown"
+
+
+@dataclass(slots=True)
+class Outcome:
+    """What one gauge or dam made of a message."""
+
+    subject: Gauge | Dam
+    readings: list[Reading] = field(default_factory=list)
+    report: Report | None = None
+    skipped: str = ""  # why there is nothing, though nothing is wrong
+    rejected: str = ""  # what is wrong, with all of it or with one record
+    absent: bool = False  # the gauge's field is not in it
+
+
+class Decoder:
+    def __init__(self, site: Site) -> None:
+        self._zone = site.zone
+        self._gauges = [
+            (gauge, stamps.Stamper(gauge.zone(site.zone))) for gauge in site.gauges if gauge.topic
+        ]
+        self._dams: list[tuple[str, Dam, ReportParser]] = [
+            (topic, dam, parse)
+            for dam in site.dams
+            for topic, parse in (
+                (dam.hazards.topic, parse_observation),
+                (dam.catchment.outlook_topic, parse_outlook),
+            )
+            if topic
+        ]
+        self._listeners = lru_cache(maxsize=1024)(self._listening_to)
+
+    @property
+    def topics(self) -> tuple[str, ...]:
+        """Without those that another covers: a broker may deliver a message once for each subscription."""
+        wanted = {gauge.topic or "" for gauge, _ in self._gauges} | {topic for topic, _, _ in self._dams}
+        return tuple(
+            sorted(each for each in wanted if not any(covers(wide, each) for wide in wanted - {each}))
+        )
+
+    def decode(self, message: Message, now: datetime, refusal: str = "") -> list[Outcome]:
+        """Never raises. With a `refusal`, the message is rejected unread."""
+        outcomes = []
+        for topic, dam, parse in self._dams:
+            if topic == message.topic:
+                outcomes.append(outcome := Outcome(dam, rejected=refusal))
+                _guarded(outcome, self._read_report, dam, parse, message, now)
+        if outcomes:
+            return outcomes  # even if a gauge's wildcard covers the topic
+        for gauge, stamper in self._listeners(message.topic):
+            outcomes.append(outcome := Outcome(gauge, rejected=refusal))
+            _guarded(outcome, _read_gauge, gauge, stamper, message, now)
+        # Vendors send status frames with other fields. Plain JSON that no gauge can use is a mistake.
+        if all(outcome.absent for outcome in outcomes):
+            for outcome in outcomes:
+                if isinstance(outcome.subject, Gauge) and outcome.subject.payload == "json":
+                    outcome.rejected, outcome.skipped = outcome.skipped, ""
+        return outcomes
+
+    def _listening_to(self, topic: str) -> list[tuple[Gauge, stamps.Stamper]]:
+        return [each for each in self._gauges if covers(each[0].topic or "", topic)]
+
+    def _read_report(
+        self, outcome: Outcome, dam: Dam, parse: ReportParser, message: Message, now: datetime
+    ) -> None:
+        if not message.payload:
+            outcome.skipped = "it is empty, as when a retained message is cleared"
+            return
+        report = parse(dam, message.payload, self._zone, now)
+        if message.retained and report.time == now:
+            outcome.skipped = _STALE
+        else:
+            outcome.report = report
+
+
+def _guarded(outcome: Outcome, read: Callable[..., None], *args: object) -> None:
+    if outcome.rejected:
+        return
+    try:
+        read(outcome, *args)
+    except InputError as error:
+        outcome.rejected = str(error)
+    except Exception as error:  # or the broker would deliver it again for ever, ahead of every good reading
+        outcome.rejected = f"it could not be read ({type(error).__name__})"
+
+
+def _read_gauge(
+    outcome: Outcome, gauge: Gauge, stamper: stamps.Stamper, message: Message, now: datetime
+) -> None:
+    text = text_of(message.payload)
+    try:
+        records = records_in(text, gauge.payload, gauge.records)
+    except Undecoded as error:
+        if _is_from(gauge, message.topic, error.devices):
+            raise
+        outcome.skipped = f"it is not from {gauge.device}"
+        return
+    ours = [record for record in records if _is_from(gauge, message.topic, record.devices)]
+    found = [(record, values) for record in ours if (values := _values(gauge, record))]
+    if not found:
+        outcome.absent = bool(ours)
+        outcome.skipped = _why_nothing(gauge, text, records, ours)
+        return
+    timed, untimed = [], []
+    for index, (record, values) in enumerate(found):
+        try:
+            raw = _raw(gauge, values)
+            written = _written(gauge, record)
+            time = None if written is None else stamper.written(written, now, len(found) == 1, index == 0)
+        except InputError as error:
+            outcome.rejected = f"record {index + 1}: {error}" if len(found) > 1 else str(error)
+            continue
+        if time is None or stamps.is_unset(time, now):
+            untimed.append((record, time, raw))
+        elif record.frame is not None and stamper.is_repeat((record.frame, record.values), time):
+            outcome.skipped = "it repeats the last uplink"
+        else:
+            timed.append(to_reading(gauge, time, raw))
+    outcome.readings = [
+        stamps.flagged(each, Quality.BAD, stamps.AHEAD) if each.time - now > stamps.AHEAD_ALLOWED else each
+        for each in timed
+    ]
+    if untimed and message.retained:
+        outcome.skipped = _STALE
+    elif untimed:
+        readings = _on_receipt(gauge, untimed, stamper.received(now))
+        outcome.readings += stamper.superseded(readings, message.queued) + readings
+
+
+def _on_receipt(
+    gauge: Gauge, untimed: list[tuple[Record, datetime | None, float | None]], received: datetime
+) -> list[Reading]:
+    """An unset clock still spaces a batch correctly, so its newest record is put at the time of receipt."""
+    newest = max((time for _, time, _ in untimed if time), default=received)
+    readings = {}
+    for record, time, raw in untimed:
+        age = newest - time if time else timedelta(seconds=record.age_s)
+        reading = to_reading(gauge, received - age, raw)
+        if -age > stamps.AHEAD_ALLOWED:
+            reading = stamps.flagged(reading, Quality.BAD, stamps.AHEAD)
+        readings[age] = stamps.flagged(reading, Quality.SUSPECT, stamps.UNSET) if time else reading
+    if len(readings) < len(untimed):
+        raise InputError(
+            "it has several values without times to tell them apart; set `time_field` or `device`"
+        )
+    return list(readings.values())
+
+
+def _is_from(gauge: Gauge, topic: str, devices: tuple[object, ...]) -> bool:
+    if gauge.device is None:
+        return True
+    names = (*devices, *topic.split("/"))
+    return gauge.device.casefold() in (str(name).casefold() for name in names if name is not None)
+
+
+def _values(gauge: Gauge, record: Record) -> list[object]:
+    if not isinstance(record.values, dict | list):
+        return [] if gauge.field else [record.values]
+    for path in (gauge.field,) if gauge.field else ("value", gauge.id, gauge.measures):
+        if found := find(record.values, path):
+            return found
+    return []
+
+
+def _raw(gauge: Gauge, values: list[object]) -> float | None:
+    if len(values) > 1:
+        raise InputError(f"`field` matches {len(values)} values; narrow it, or name their list in `records`")
+    if gauge.measures == "indicator" and isinstance(values[0], bool):
+        return float(values[0])
+    return number_of(values[0])
+
+
+def _written(gauge: Gauge, record: Record) -> object:
+    if gauge.time_field is None:
+        return None if record.time == "" else record.time
+    found = find(record.values, gauge.time_field)
+    if len(found) != 1:
+        raise InputError(f"`time_field` = {gauge.time_field!r} matches {len(found)} values instead of one")
+    return found[0]
+
+
+def _why_nothing(gauge: Gauge, text: str, records: list[Record], ours: list[Record]) -> str:
+    if not records:
+        return "it carries no measurement"
+    if not ours:
+        return f"it is not from {gauge.device}"
+    layout = likely_layout(text)
+    if gauge.payload == "json" and layout:
+        return f'it has no field {gauge.field or "value"!r}; it looks like payload = "{layout}"'
+    paths = (path for record in ours[:12] for path in islice(paths_in(record.values), 12))
+    there = ", ".join(map(shown, islice(dict.fromkeys(paths), 12))) or "a bare value"
+    return f"it has no field {gauge.field or 'value'!r}; set `field` to what it has: {there}"
