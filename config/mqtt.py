@@ -1,5 +1,6 @@
 """The broker that gauges publish to."""
 
+from collections.abc import Iterable
 from typing import Annotated, Self
 from urllib.parse import urlsplit
 
@@ -10,7 +11,7 @@ from config.fields import Name, Secret, Section, SitePath
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
-def _topic_filter(topic: str) -> str:
+def checked_filter(topic: str) -> str:
     levels = topic.split("/")
     if not topic or not topic.isprintable() or len(topic.encode()) > 1024:
         raise ValueError("a topic is 1 to 1,024 bytes of printable text, such as river/lake/level")
@@ -22,7 +23,7 @@ def _topic_filter(topic: str) -> str:
 def _topic_name(topic: str) -> str:
     if "+" in topic or "#" in topic or topic.startswith("$"):
         raise ValueError("nothing can be published under '+', '#' or '$'; leave them out")
-    return _topic_filter(topic.rstrip("/"))
+    return checked_filter(topic.rstrip("/"))
 
 
 def _broker_url(url: str) -> str:
@@ -38,7 +39,13 @@ def _broker_url(url: str) -> str:
     return url
 
 
-TopicFilter = Annotated[str, AfterValidator(_topic_filter)]
+TopicFilter = Annotated[str, AfterValidator(checked_filter)]
+
+
+def widest(filters: Iterable[str]) -> tuple[str, ...]:
+    """Without those that another covers: a broker may deliver a message once for each subscription."""
+    wanted = set(filters)
+    return tuple(sorted(each for each in wanted if not any(covers(wide, each) for wide in wanted - {each})))
 
 
 def covers(wide: str, narrow: str) -> bool:

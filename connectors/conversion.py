@@ -27,6 +27,9 @@ def to_reading(gauge: Gauge, time: datetime, raw: float | None, unit: str | None
     value, note = _convert(gauge, raw, unit or gauge.unit)
     if not math.isfinite(value):
         return Reading(gauge.id, time, None, raw, Quality.MISSING, "too large a number")
+    if raw == 0 and gauge.mount_level_m is not None:
+        # It would put the water at the sensor, above the crest.
+        return Reading(gauge.id, time, value, raw, Quality.BAD, "no echo")
     return Reading(gauge.id, time, value, raw, Quality.SUSPECT if note else Quality.UNCHECKED, note)
 
 

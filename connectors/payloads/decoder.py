@@ -9,7 +9,7 @@ from itertools import islice
 from config import InputError, Site
 from config.dams import Dam
 from config.gauges import Gauge
-from config.mqtt import covers
+from config.mqtt import covers, widest
 from connectors.conversion import to_reading
 from connectors.mqtt import Message
 from connectors.observations import parse_observation
@@ -55,11 +55,7 @@ class Decoder:
 
     @property
     def topics(self) -> tuple[str, ...]:
-        """Without those that another covers: a broker may deliver a message once for each subscription."""
-        wanted = {gauge.topic or "" for gauge, _ in self._gauges} | {topic for topic, _, _ in self._dams}
-        return tuple(
-            sorted(each for each in wanted if not any(covers(wide, each) for wide in wanted - {each}))
-        )
+        return widest([gauge.topic or "" for gauge, _ in self._gauges] + [each[0] for each in self._dams])
 
     def decode(self, message: Message, now: datetime, refusal: str = "") -> list[Outcome]:
         """Never raises. With a `refusal`, the message is rejected unread."""

@@ -35,9 +35,7 @@ class Batch:
                 self.reports.append(outcome.report)
             reason = reason or outcome.rejected
         if reason:
-            self.rejects.append(
-                Reject(now, message.topic, message.payload[: rejects.KEPT_BYTES], reason)
-            )
+            self.rejects.append(Reject(now, message.topic, message.payload[: rejects.KEPT_BYTES], reason))
         message.payload = b""  # it may wait long for a full disk
         self.unacknowledged.append(message)
 

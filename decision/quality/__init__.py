@@ -6,5 +6,6 @@ cycles. Every threshold in this package is assumed, not fitted.
 """
 
 from decision.quality.screening import screen
+from decision.quality.track import valid_range
 
-__all__ = ["screen"]
+__all__ = ["screen", "valid_range"]

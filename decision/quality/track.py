@@ -37,7 +37,7 @@ class Track:
 
 
 def range_checked(gauge: Gauge, dam: Dam | None, given: Series) -> Track:
-    low, high = gauge.valid_range or _possible(gauge, dam)
+    low, high = valid_range(gauge, dam)
     outside = ~((given.value >= low) & (given.value <= high))
     return Track(gauge, given, (low, high), where(outside, Fault.OUT_OF_RANGE))
 
@@ -70,7 +70,9 @@ def change_seen(series: Series, start_s: float, end_s: float) -> tuple[float, fl
     return float(series.value[last] - series.value[first]), float(series.time_s[last] - series.time_s[first])
 
 
-def _possible(gauge: Gauge, dam: Dam | None) -> tuple[float, float]:
+def valid_range(gauge: Gauge, dam: Dam | None) -> tuple[float, float]:
+    if gauge.valid_range:
+        return gauge.valid_range
     if gauge.measures == "level" and dam is not None:
         # Wide, because the first day's survey is rough and the debris may stand well above its spillway.
         margin_m = max(15.0, 0.3 * dam.height_m)

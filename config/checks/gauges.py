@@ -1,0 +1,60 @@
+"""Gauges that point nowhere, or whose readings would be mixed up."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+from config.errors import Problem
+from config.gauges import Gauge
+from config.mqtt import covers
+from config.site import Site
+
+
+def problems(site: Site) -> Iterator[Problem]:
+    for gauge in site.gauges:
+        yield from _place(site, gauge)
+    listening = [gauge for gauge in site.gauges if gauge.topic]
+    if listening and site.mqtt is None:
+        yield Problem(
+            f"gauges[{listening[0].id}].topic", "there is no broker to listen to; add [mqtt] with its url"
+        )
+    for first, second in combinations(listening, 2):
+        if _read_alike(first, second):
+            yield Problem(
+                f"gauges[{second.id}].topic",
+                f"it would take the same values as {first.id}; give each its own `topic`, `field` or `device`",
+            )
+    if site.mqtt:
+        for key in ("ca_file", "cert_file", "key_file"):
+            if (path := getattr(site.mqtt, key)) and not path.is_file():
+                yield Problem(f"mqtt.{key}", f"there is no file {path}; give a PEM file")
+
+
+def _place(site: Site, gauge: Gauge) -> Iterator[Problem]:
+    noun, wanted, places = ("dam", gauge.dam, site.dams) if gauge.dam else ("town", gauge.town, site.towns)
+    known = [place.id for place in places]
+    if wanted not in known:
+        yield Problem(
+            f"gauges[{gauge.id}].{noun}", f"there is no {noun} {wanted!r}; use one of: {', '.join(known)}"
+        )
+    elif gauge.measures == "level" and gauge.dam:
+        bed_m = site.dam(gauge.dam).bed_level_m
+        if gauge.mount_level_m is not None and gauge.mount_level_m <= bed_m:
+            text = f"it is below the lake's bed, {bed_m:g} m; give the sensor's elevation, not its height"
+            yield Problem(f"gauges[{gauge.id}].mount_level_m", text)
+        crest_m = site.dam(gauge.dam).overflow_level_m
+        if gauge.valid_range and gauge.valid_range[1] <= crest_m:
+            text = (
+                f"it would hide a full lake; give elevations, and end it well above the crest, {crest_m:g} m"
+            )
+            yield Problem(f"gauges[{gauge.id}].valid_range", text)
+
+
+def _read_alike(first: Gauge, second: Gauge) -> bool:
+    """With no `field` each gauge looks for what it measures, so two quantities can share a message."""
+    ours, theirs = first.topic or "", second.topic or ""
+    return (
+        (covers(ours, theirs) or covers(theirs, ours))
+        and (first.payload, first.field, first.records) == (second.payload, second.field, second.records)
+        and (first.device == second.device or None in (first.device, second.device))
+        and first.measures == second.measures
+    )
