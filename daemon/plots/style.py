@@ -31,7 +31,8 @@ _INSTALLED = {font.name for font in font_manager.fontManager.ttflist}
 matplotlib.rcParams.update(
     {
         "text.parse_math": False,  # a name with two dollar signs is a name
-        "font.family": ["DejaVu Sans", *(name for name in _FALLBACKS if name in _INSTALLED)],
+        "font.family": ["DejaVu Sans", *(name for name in _FALLBACKS if name in _INSTALLED), "sans-serif"],
+        "font.sans-serif": ["DejaVu Sans"],
         "font.size": 10,
         "text.color": INK,
         "axes.prop_cycle": cycler(color=PALETTE),

@@ -1,0 +1,1 @@
+"""InfluxDB, the copy that Grafana reads: `points` is the schema and `database` the connection."""

@@ -1,0 +1,176 @@
+"""The copy of the store in InfluxDB. It follows cursors, so an outage loses nothing and holds nothing up."""
+
+import hashlib
+import logging
+import os
+import secrets
+import threading
+from contextlib import closing
+from datetime import datetime, timedelta
+from urllib.parse import parse_qsl, unquote, urlsplit
+
+from pydantic import BaseModel
+
+from config import InputError, Site
+from config.views import Influx
+from connectors.influx import points
+from connectors.influx.database import Database, InfluxError
+from connectors.store import Store, audit, cycles, deliveries, memory, readings
+from daemon.clock import Clock
+from decision.types.notices import Trouble
+
+log = logging.getLogger(__name__)
+
+POLL_S = 60
+PATIENCE = timedelta(minutes=10)  # a restart of InfluxDB is not worth waking an operator for
+ROWS = 1000
+CYCLES = 20
+STREAMS = ("audit", "cycles", "deliveries", "readings")
+
+
+class _Position(BaseModel):
+    """How far one database has been filled. The database holds the same cursors, in `mirror`."""
+
+    copy_id: str
+    cursors: dict[str, int] = dict.fromkeys(STREAMS, 0)
+    readable: bool = False  # the database has shown us our cursors, so their absence means that it is empty
+
+
+class Mirror:
+    """`site` may be replaced while it runs. Without an `[influx]` section it does nothing."""
+
+    def __init__(self, site: Site, store: Store, clock: Clock) -> None:
+        self.site, self._store, self._clock = site, store, clock
+        self._copying = threading.Lock()
+        self._woken, self._stopping = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"mirror {site.slug}", daemon=True)
+        self._failure: tuple[datetime, str] | None = None  # from when it is a trouble, and why
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Does not wait for a hanging server: what was not copied is copied after the next start."""
+        self._stopping.set()
+        self._woken.set()
+        if self._thread.is_alive():
+            self._thread.join(2)
+
+    def wake(self) -> None:
+        self._woken.set()
+
+    def flush(self) -> bool:
+        """Copy everything now. After False, `troubles` says why not."""
+        return self._attempt(patience=timedelta(0))
+
+    def troubles(self) -> tuple[Trouble, ...]:
+        failure, site = self._failure, self.site
+        if failure is None or site.influx is None or self._clock() < failure[0]:
+            return ()
+        text = (
+            f"The copy to InfluxDB at {site.influx.url} is behind: {failure[1]}. Check the server and "
+            "[influx]. Warnings do not depend on it, and it catches up by itself."
+        )
+        return (Trouble("influx_behind", site.slug, text),)
+
+    def _run(self) -> None:
+        while not self._stopping.is_set():
+            self._woken.clear()
+            self._attempt(PATIENCE)
+            self._woken.wait(POLL_S if self.site.influx else None)
+
+    def _attempt(self, patience: timedelta) -> bool:
+        site = self.site
+        if site.influx is None:
+            return True
+        with self._copying:
+            try:
+                with closing(Database(site.influx)) as database:
+                    self._copy(site, database)
+            except Exception as error:  # the store's too, such as a full disk: the thread must live on
+                known = isinstance(error, InfluxError)
+                if self._failure is None and not self._stopping.is_set():
+                    log.warning("%s: cannot copy to InfluxDB: %s", site.slug, error, exc_info=not known)
+                due = self._clock() + patience
+                why = str(error) if known else f"the copy failed ({type(error).__name__})"
+                self._failure = min(due, self._failure[0]) if self._failure else due, why
+                return False
+            self._failure = None
+            return True
+
+    def _copy(self, site: Site, database: Database) -> None:
+        settings = database.settings
+        target = (site.slug, settings.url, settings.org, settings.bucket or settings.database)
+        name = f"mirror {hashlib.sha256(repr(target).encode()).hexdigest()[:16]}"
+        stored = self._store.read(memory.recall, name)
+        position = (
+            _Position.model_validate_json(stored) if stored else _Position(copy_id=secrets.token_hex(4))
+        )
+        if position.readable and (held := _held(database, position)) is not None:
+            # A database that was emptied, or restored from a backup, is behind where we left it.
+            position.cursors = {stream: min(position.cursors[stream], held[stream]) for stream in STREAMS}
+        while not self._stopping.is_set():
+            cursors, lines = self._batch(site, position.cursors)
+            if cursors == position.cursors:
+                return
+            if not any(position.cursors.values()):
+                database.create()
+            # One such point a day, overwritten as the day goes on; last, so that it vouches for the others.
+            day = self._clock().replace(hour=0, minute=0, second=0, microsecond=0)
+            marker = points.line("mirror", day, {"site": site.slug, "copy": position.copy_id}, **cursors)
+            database.write([*filter(None, lines), marker])
+            position.cursors = cursors
+            # A retention policy may refuse the marker; then its absence says nothing.
+            position.readable = any((_held(database, position) or {}).values())
+            self._store.write(memory.remember, name, position.model_dump_json())
+
+    def _batch(self, site: Site, cursors: dict[str, int]) -> tuple[dict[str, int], list[str]]:
+        read = self._store.read
+        entries = read(audit.after, cursors["audit"], ROWS)
+        done = read(cycles.after, cursors["cycles"], CYCLES)
+        changes = read(deliveries.after, cursors["deliveries"], ROWS)
+        last_reading, measured = read(readings.after, cursors["readings"], ROWS)
+        return {
+            "audit": entries[-1].id if entries else cursors["audit"],
+            "cycles": done[-1].id if done else cursors["cycles"],
+            "deliveries": changes[-1].sequence if changes else cursors["deliveries"],
+            "readings": last_reading,
+        }, [
+            *(points.of_level_change(site, entry) for entry in entries if entry.action == audit.LEVEL),
+            *(line for cycle in done for line in points.of_cycle(site, cycle)),
+            *(points.of_delivery(site, change) for change in changes),
+            *(points.of_reading(site, reading) for reading in measured),
+        ]
+
+
+def _held(database: Database, position: _Position) -> dict[str, int] | None:
+    """The cursors that the database holds, or None if it will not say."""
+    fields = ", ".join(f'max("{stream}") AS "{stream}"' for stream in STREAMS)
+    row = database.ask(f'SELECT {fields} FROM "mirror" WHERE "copy" = $copy', copy=position.copy_id)
+    return None if row is None else {stream: int(row.get(stream) or 0) for stream in STREAMS}
+
+
+def influx_from_url(url: str) -> Influx:
+    """For `--influx`: `http://[USER@]HOST:8086[/DATABASE]`, or `http://HOST:8086/BUCKET?org=ORG` for 2.x.
+
+    The secret is read from INFLUX_PASSWORD or INFLUX_TOKEN, which keeps it out of the list of processes.
+    """
+    try:
+        parts = urlsplit(url.strip())
+        query = dict(parse_qsl(parts.query, keep_blank_values=True))
+        prefix, _, name = parts.path.rstrip("/").rpartition("/")
+        keys: dict[str, object] = {"url": f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{prefix}"}
+        keys["bucket" if "org" in query else "database"] = unquote(name) or "lakewarden"
+        if "org" in query:
+            keys |= {"org": query.pop("org") or None, "token": os.environ.get("INFLUX_TOKEN") or None}
+        if parts.username:
+            password = unquote(parts.password or "") or os.environ.get("INFLUX_PASSWORD") or None
+            keys |= {"username": unquote(parts.username), "password": password}
+        if not query:
+            return Influx.model_validate(keys)
+    except ValueError:
+        pass
+    raise InputError(
+        "--influx: write http://HOST:8086/DATABASE; or http://USER@HOST:8086/DATABASE with INFLUX_PASSWORD "
+        "set; or for InfluxDB 2, http://HOST:8086/BUCKET?org=ORG with INFLUX_TOKEN set"
+    )

@@ -1,0 +1,190 @@
+"""The charts of the status page and the situation report. Narrow, so that they read on a phone."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime, timedelta, tzinfo
+from itertools import cycle
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from config import Site
+from daemon.plots import style
+from decision.types.assessment import Assessment, Curves, DamAssessment, TownAssessment
+from decision.types.readings import Floats, Series
+
+WIDTH_IN = 4.6
+HEIGHT_IN = 3.3
+MOST_TOWNS = 8  # in the chart of P_f; the rest are in the tables
+_DASHES = ("--", ":", "-.", (0, (6, 2, 1, 2, 1, 2)))
+_BACKED = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+
+
+def level(
+    dam: DamAssessment, curves: Curves, measured: Sequence[Series], now: datetime, zone: tzinfo
+) -> Figure:
+    """The lake's level: as measured, its forecast fan, and the crest."""
+    figure = style.figure(WIDTH_IN, HEIGHT_IN)
+    axes = figure.subplots()
+    count, ahead = _ahead(dam, curves, now)
+    for number, series in enumerate(series for series in measured if len(series)):
+        axes.plot(
+            series.time_s / 86400,
+            series.value,
+            color=style.INK,
+            marker="o" if len(series) < 40 else "",
+            markersize=3,
+            linewidth=1.2,
+            label="Measured" if number == 0 else None,
+        )
+    axes.plot(
+        ahead, curves.level_p50_m[:count], color=style.BLUE, linewidth=2, linestyle="--", label="Forecast"
+    )
+    low, high = curves.level_p05_m[:count], curves.level_p95_m[:count]
+    axes.fill_between(ahead, low, high, color=style.SKY, alpha=0.35, linewidth=0, label="5% to 95%")
+    axes.axhline(dam.overflow_level_m, color=style.VERMILION, linewidth=1.6)
+    _note(axes, f"Crest {dam.overflow_level_m:,.1f} m", dam.overflow_level_m, style.VERMILION)
+    axes.plot(ahead[0], dam.level_m, "o", color=style.BLUE, markeredgecolor="white", markersize=8)
+    axes.annotate("now", (ahead[0], dam.level_m), (6, -13), textcoords="offset points", color=style.BLUE)
+    axes.margins(x=0.02, y=0.14)
+    axes.set_ylabel("Lake level (m)")
+    _time_axis(axes, zone)
+    figure.legend(loc="outside lower center", ncols=3, columnspacing=1.2, handlelength=1.8)
+    return figure
+
+
+def chance(site: Site, assessment: Assessment, dam: DamAssessment, curves: Curves) -> Figure:
+    """P_f(t) against the critical probability of each town below the dam."""
+    towns = {town.id: town for town in site.towns if town.river_km > site.dam(dam.id).river_km}
+    critical = sorted(
+        (one.p_fcr, one.id, one.t_cr)
+        for one in assessment.towns
+        if one.id in towns and one.dam == dam.id and one.p_fcr is not None and one.p_fcr <= 1
+    )[:MOST_TOWNS]
+    figure = style.figure(WIDTH_IN, HEIGHT_IN + 0.2 * max(len(critical) - 2, 0))
+    axes = figure.subplots()
+    count, ahead = _ahead(dam, curves, assessment.time)
+    # Critical probabilities are often below 1%, which a linear scale would hide.
+    floor = 10 ** math.floor(math.log10(max(min([0.03, *(row[0] for row in critical)]) / 3, 1e-6)))
+    axes.set(yscale="log", ylim=(floor * 0.85, 1.5), xlim=(ahead[0], ahead[-1]), ylabel="Chance of failure")
+    p_f = np.maximum(curves.p_f[:count], floor)
+    axes.plot(ahead, p_f, color=style.BLUE, linewidth=2.4, label="Failed by this time (P_f)")
+    for (p_fcr, town_id, t_cr), colour, dashes in zip(critical, cycle(style.PALETTE[1:]), cycle(_DASHES)):
+        label = f"{_short(towns[town_id].title)}: critical at {100 * p_fcr:.2g}%".replace("1e+02", "100")
+        axes.plot(ahead[[0, -1]], [max(p_fcr, floor)] * 2, color=colour, linestyle=dashes, label=f" {label}")
+        if t_cr:
+            axes.plot(t_cr.timestamp() / 86400, max(p_fcr, floor), "o", color=colour, markersize=7)
+    axes.yaxis.set_major_formatter(lambda p, _: f"{'≤' if p < 1.01 * floor else ''}{100 * p:g}%")
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
+    _time_axis(axes, site.zone)
+    figure.legend(loc="outside lower center")
+    return figure
+
+
+def river(site: Site, assessment: Assessment) -> Figure:
+    """Dams and towns from top to bottom, with a bar for each peak expected at a town."""
+    assessed = {town.id: town for town in assessment.towns}
+    phases = {dam.id: dam.phase for dam in assessment.dams}
+    places = sorted([*site.dams, *site.towns], key=lambda place: place.river_km)
+    is_dam = [place in site.dams for place in places]
+    peaks = [
+        assessed[place.id].peaks if not dam and place.id in assessed else ()
+        for place, dam in zip(places, is_dam, strict=True)
+    ]
+    tops = np.cumsum([0, *(max(len(some), 1) + 0.35 for some in peaks)])
+    figure = style.figure(WIDTH_IN, max(0.7 + 0.44 * tops[-1], 2.4))
+    names, bars = figure.subplots(1, 2, sharey=True, width_ratios=(4, 5))
+    names.set(xlim=(0, 1), ylim=(tops[-1] - 0.6, -0.7))
+    names.set_axis_off()
+    names.annotate("", (0.06, tops[-1] - 0.6), (0.06, -0.7), arrowprops={"color": style.SKY, "width": 3})
+    for place, dam, some, top in zip(places, is_dam, peaks, tops, strict=False):
+        state = phases.get(place.id) if dam else place.id in assessed and assessed[place.id].level
+        names.plot(0.06, top, "s" if dam else "o", color=style.VERMILION if dam else style.INK, markersize=10)
+        names.text(0.15, top, _short(place.title), va="bottom", weight="bold", clip_on=True)
+        detail = f"km {place.river_km:g}, {'dam, ' * dam}{state or 'not assessed'}".replace("_", " ")
+        names.text(0.15, top + 0.06, detail, va="top", fontsize=9, color=style.GREY, in_layout=False)
+        for row, peak in enumerate(some):
+            colour = "#c3cad2" if peak.passed else style.BLUE
+            bars.barh(top + row + 0.22, peak.discharge_m3s, 0.3, color=colour)
+            when = f"{peak.arrival.astimezone(site.zone):%d %b %H:%M}" if peak.arrival else None
+            words = "passed" if peak.passed else when or f"after {peak.arrival_h:.1f} h"
+            label = f" {peak.discharge_m3s:,.0f} m³/s, {words}"
+            bars.text(0, top + row, label, va="bottom", fontsize=9, in_layout=False)
+    bars.set(yticks=[], xlabel="Peak discharge (m³/s)")
+    bars.set_xlim(left=0)
+    bars.grid(visible=False)
+    bars.xaxis.set_major_locator(ticker.MaxNLocator(3))
+    bars.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+    return figure
+
+
+def loss(town: TownAssessment, currency: str) -> Figure:
+    """What each length of warning would cost, if the dam fails."""
+    figure = style.figure(WIDTH_IN, HEIGHT_IN)
+    axes = figure.subplots()
+    parts = np.array([(one.cost, one.damage, one.life_loss) for one in town.losses])
+    totals = parts.sum(axis=1)
+    scale, word = next(
+        (
+            (scale, word)
+            for scale, word in ((1e9, "billion "), (1e6, "million "))
+            if totals.max() >= 2 * scale
+        ),
+        (1, ""),
+    )
+    rows = np.arange(len(parts))
+    looks = (
+        ("Evacuation", style.GREEN, "////"),
+        ("Damage", style.SKY, ""),
+        ("Lives", style.VERMILION, "\\\\"),
+    )
+    for column, (label, colour, hatch) in enumerate(looks):
+        left = parts[:, :column].sum(axis=1) / scale
+        axes.barh(
+            rows, parts[:, column] / scale, 0.7, left, color=colour, hatch=hatch, ec="white", label=label
+        )
+    for row, one in enumerate(town.losses):
+        best = row == totals.argmin()
+        deaths = f"{one.deaths:,.0f}" if one.deaths >= 10 else f"{one.deaths:.1f}"
+        words = f" {deaths} deaths{', least loss' * bool(best)}"
+        axes.text(
+            totals[row] / scale, row, words, va="center", fontsize=9, weight="bold" if best else "normal"
+        )
+    axes.set_yticks(rows, [one.state if row else "none" for row, one in enumerate(town.losses)])
+    axes.set(xlim=(0, max(totals.max() / scale * 1.5, 1)), ylabel="Warning time")
+    axes.set_xlabel(f"Loss if the dam fails ({word}{_short(currency)})")
+    axes.invert_yaxis()
+    axes.grid(visible=False, axis="y")
+    figure.legend(loc="outside lower center", ncols=3, columnspacing=1.2, handlelength=1.4)
+    return figure
+
+
+def _ahead(dam: DamAssessment, curves: Curves, now: datetime) -> tuple[int, Floats]:
+    """How many points of the forecast to show (to a little past the overflow), and their days since 1970."""
+    overflow = dam.overflow_time.p95 or dam.overflow_time.p50 or now + timedelta(days=14)
+    span_h = max(1.15 * (overflow - now) / timedelta(hours=1), 24)
+    count = int(np.searchsorted(curves.hours, span_h)) + 1
+    return count, now.timestamp() / 86400 + np.array(curves.hours[:count]) / 24
+
+
+def _time_axis(axes: Axes, zone: tzinfo) -> None:
+    def label(day: float, _: int) -> str:
+        time = datetime.fromtimestamp(round(day * 1440) * 60, zone)
+        return f"{time:%H:%M}" if time.hour or time.minute else f"{time.day} {time:%b}"
+
+    locator = dates.AutoDateLocator(zone, minticks=3, maxticks=5, interval_multiples=False)  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(label)
+
+
+def _note(axes: Axes, text: str, height: float, colour: str) -> None:
+    place = ("axes fraction", "data")
+    axes.annotate(text, (0.02, height), (0, 4), place, "offset points", color=colour, bbox=_BACKED)
+
+
+def _short(name: str) -> str:
+    # Control characters would make the SVG malformed.
+    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    return name if len(name) <= 22 else f"{name[:21]}…"

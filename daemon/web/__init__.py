@@ -1,0 +1,1 @@
+"""The status page, its JSON interface, and the routes that providers call."""

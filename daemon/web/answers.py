@@ -1,0 +1,207 @@
+"""The four questions of the first screen, answered in plain words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from daemon.web.situation import NEVER, Situation
+from decision.types.assessment import DamAssessment, TownAssessment, TownPhase
+from decision.types.notices import Level
+from decision.types.reasons import Reason
+from decision.types.reports import DamPhase
+
+MOST_LINES = 3  # so that all four answers fit a phone's first screen
+OLD_READING = timedelta(hours=6)
+
+_PHASE_ORDER = (DamPhase.BREACHING, DamPhase.OVERFLOWING, DamPhase.FILLING, DamPhase.STABLE, DamPhase.DRAINED)
+
+
+@dataclass(frozen=True)
+class Answer:
+    tone: str  # a level, or good, plain, doubt, bad or unknown
+    headline: str
+    lines: Sequence[str] = ()
+
+
+def when(situation: Situation, time: datetime) -> str:
+    local = time.astimezone(situation.site.zone)
+    year = f" {local.year}" if abs(time - situation.now) > timedelta(days=180) else ""
+    return f"{local:%a} {local.day} {local:%b}{year} {local:%H:%M}"
+
+
+def distance(situation: Situation, time: datetime) -> str:
+    """Rounded down, so that nobody counts on time that they do not have."""
+    minutes = abs(time - situation.now) // timedelta(minutes=1)
+    if minutes < 1:
+        return "just now" if time <= situation.now else "now"
+    span = (
+        f"{minutes} min"
+        if minutes < 120
+        else f"{minutes // 60} h"
+        if minutes < 4320
+        else f"{minutes // 1440} days"
+    )
+    return f"in {span}" if time > situation.now else f"{span} ago"
+
+
+def instruction(situation: Situation, town: TownAssessment) -> str:
+    """What follows the town's name."""
+    if town.level.means_leave:
+        if town.phase == TownPhase.BETWEEN_PEAKS:
+            return "must stay away: another peak is coming"
+        if town.phase == TownPhase.PAST_LAST:
+            return "must stay away until the all-clear"
+        if town.phase == TownPhase.IN_PEAK:
+            return "must leave now: the flood has arrived"
+        if town.leave_by and town.leave_by > situation.now:
+            return f"must leave by {when(situation, town.leave_by)}"
+        return "must leave now"
+    if town.level == Level.ALL_CLEAR:
+        return "may return"
+    if town.reason == Reason.NOT_ASSESSED:
+        return "has not been assessed"
+    if town.warn_at is None:
+        return "is on watch" if town.level == Level.WATCH else "need not leave"
+    due = distance(situation, max(town.warn_at, situation.now))
+    return f"is on watch: its warning is due {due}" if town.level == Level.WATCH else f"may be warned {due}"
+
+
+def leave(situation: Situation) -> Answer:
+    """Which towns must leave, and by when?"""
+
+    def sentence(town: TownAssessment) -> str:
+        return f"{situation.site.town(town.id).title} {instruction(situation, town)}"
+
+    first, *rest = situation.towns
+    if first.level.means_leave:
+        others = [town for town in rest if town.level.means_leave]
+        if not others:
+            return Answer(first.level, sentence(first), _advice(situation, first))
+        headline = f"{sentence(first)}. {_count(len(others), 'more town')} must leave"
+        return Answer(first.level, headline, _few([f"{sentence(town)}." for town in others]))
+    lines = [f"{sentence(town)}." for town in situation.towns if town.level != Level.NORMAL or town.warn_at]
+    if first.level == Level.WATCH:
+        return Answer(first.level, "No town has been told to leave yet", _few(lines))
+    if situation.doubtful:
+        blind = [f"{sentence(town)}." for town in situation.towns if town.reason == Reason.NOT_ASSESSED]
+        return Answer("unknown", "Not known. No town has been told to leave", _few(blind))
+    return Answer(first.level, "No town has to leave", _few(lines))
+
+
+def _advice(situation: Situation, town: TownAssessment) -> list[str]:
+    zone, shelter = town.zone, situation.site.town(town.id).shelter or "high ground"
+    who = f"{zone.people:,} people in {zone.name or 'the flood zone'}" if zone else "Everybody on low ground"
+    lines = [f"{who}: {'go to' if town.phase == TownPhase.WAITING else 'stay at'} {shelter}."]
+    if town.flood_from and town.flood_from > situation.now:
+        what = "The flood" if town.phase == TownPhase.WAITING else "The next peak"
+        time = f"{when(situation, town.flood_from)} ({distance(situation, town.flood_from)})"
+        lines.append(f"{what} could arrive from {time}.")
+    elif town.phase in (TownPhase.WAITING, TownPhase.BETWEEN_PEAKS):
+        lines.append("The flood could arrive at any moment.")
+    return lines
+
+
+def overflow(situation: Situation) -> Answer:
+    """When will the lake overflow?"""
+    site = situation.site
+    dams = sorted(
+        situation.dams.values(),
+        key=lambda dam: (_PHASE_ORDER.index(dam.phase), dam.overflow_time.p50 or NEVER),
+    )
+    unknown = [f"{dam.title}: no forecast" for dam in site.dams if dam.id not in situation.dams]
+    if not dams:
+        return Answer("unknown", "No forecast")
+    first = lake(situation, dams[0])
+    if len(site.dams) == 1:
+        return first
+    others = [f"{site.dam(dam.id).title}: {_lower(lake(situation, dam).headline)}" for dam in dams[1:]]
+    headline = f"{site.dam(dams[0].id).title}: {_lower(first.headline)}"
+    return Answer(first.tone, headline, _few([*first.lines[:2], *unknown, *others]))
+
+
+def lake(situation: Situation, dam: DamAssessment) -> Answer:
+    since = f"Since {when(situation, dam.phase_since)} ({distance(situation, dam.phase_since)})."
+    if dam.phase == DamPhase.BREACHING:
+        return Answer("bad", "The dam is breaching", [since])
+    if dam.phase == DamPhase.OVERFLOWING:
+        return Answer("bad", "Overflowing now", [since, "The dam could fail at any moment."])
+    if dam.phase != DamPhase.FILLING:
+        return Answer("good", "The lake has drained" if dam.phase == DamPhase.DRAINED else "Stable", [since])
+    times = dam.overflow_time
+    gap = f"{max(dam.overflow_level_m - dam.level_m, 0):.1f} m below the crest"
+    early = f"Could be {when(situation, times.p05)}." if times.p05 else ""
+    if times.p50 is None:
+        headline = "Not within the forecast" if dam.fills else "Not from its own inflow"
+        return Answer("plain", headline, [f"{early} Now {gap}.".strip()])
+    if times.p50 <= situation.now:
+        return Answer("bad", "At any moment", [f"Now {gap}."])
+    lines = [f"Most likely {when(situation, times.p50)}."]
+    if times.p05:
+        lines.append(f"1 chance in 20 by {when(situation, times.p05)}.")
+    soon = times.p50 - situation.now < timedelta(hours=situation.site.rule.watch_horizon_h)
+    return Answer(
+        "doubt" if soon else "plain", distance(situation, times.p50).capitalize(), [*lines, f"Now {gap}."]
+    )
+
+
+def acknowledgement(situation: Situation) -> Answer:
+    """Who has not acknowledged?"""
+    title = {town.id: town.title for town in situation.site.towns}
+    if waiting := situation.unacknowledged:
+        lines = [
+            f"{title[alarm.town]} {alarm.level}, raised {distance(situation, alarm.raised)}: "
+            + (
+                f"waiting for {', '.join(_few(alarm.awaited))}."
+                if alarm.awaited
+                else "no official is listed."
+            )
+            for alarm in waiting
+        ]
+        who = title[waiting[0].town] if len(waiting) == 1 else _count(len(waiting), "town")
+        urgent = any(alarm.level.means_leave for alarm in waiting)
+        return Answer("bad" if urgent else "doubt", f"No answer from {who}", _few(lines))
+    lines = [
+        f"{title[alarm.town]}: {alarm.acknowledged[0].name}, {distance(situation, alarm.acknowledged[0].time)}."
+        for alarm in situation.alarms
+    ]
+    return Answer("good", "Every town has answered" if lines else "Nothing to acknowledge", _few(lines))
+
+
+def trust(situation: Situation) -> Answer:
+    """Can I trust the gauges?"""
+    gauges = situation.gauges
+    poor = [gauge for gauge in gauges if gauge.status != "good"]
+    lines = [
+        f"{gauge.id}: {gauge.status}, "
+        + (f"last reading {distance(situation, gauge.last_time)}." if gauge.last_time else "no reading yet.")
+        for gauge in poor
+    ]
+    if not gauges:
+        return Answer("doubt", "There are no gauges", ["The forecast rests on the typical inflow."])
+    if situation.old or situation.assessed is None:
+        return Answer("unknown", "Not known", ["They have not been checked lately."])
+    if len(poor) == len(gauges):
+        return Answer("bad", "No: none is working", _few(lines))
+    if poor:
+        return Answer("doubt", f"Partly: {len(gauges) - len(poor)} of {len(gauges)} working", _few(lines))
+    newest = max((gauge.last_time for gauge in gauges if gauge.last_time), default=situation.now)
+    age = [f"Newest reading {distance(situation, newest)}."]
+    if situation.now - newest > OLD_READING:
+        return Answer("doubt", "Yes, but the readings are old", age)
+    return Answer(
+        "good", "Yes: it is working" if len(gauges) == 1 else f"Yes: all {len(gauges)} working", age
+    )
+
+
+def _few(lines: Sequence[str]) -> Sequence[str]:
+    if len(lines) <= MOST_LINES + 1:
+        return lines
+    return [*lines[:MOST_LINES], f"and {len(lines) - MOST_LINES} more"]
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def _lower(text: str) -> str:
+    return text[0].lower() + text[1:]
