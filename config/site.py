@@ -19,6 +19,10 @@ from config.towns import Economy, Town
 from config.views import Influx, Web
 
 
+def slug_of(name: str) -> str:
+    return re.sub(r"[\W_]+", "-", name.lower()).strip("-")[:64] or "river"
+
+
 class Site(Section):
     name: Name
     """The river, as messages name it."""
@@ -67,7 +71,7 @@ class Site(Section):
 
     @property
     def slug(self) -> str:
-        return self.id or re.sub(r"[\W_]+", "-", self.name.lower()).strip("-")[:64] or "river"
+        return self.id or slug_of(self.name)
 
     @property
     def zone(self) -> ZoneInfo:

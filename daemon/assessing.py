@@ -45,7 +45,11 @@ def replay(
     """Every cycle from the first reading or report to the last."""
     inputs = Inputs(_series(readings), sorted(reports, key=lambda report: report.time), ensembles)
     result: Step | None = None
-    for now, _ in timeline(site, readings, reports, lambda: result and result.assessment):
+
+    def last() -> Assessment | None:
+        return result.assessment if result else None
+
+    for now, _ in timeline(site, readings, reports, last):
         result = step(site, result.state if result else State(now), inputs, now)
         yield result
 

@@ -70,8 +70,8 @@ class RiverEnsembles:
         self.trouble = Trouble(
             "routing_failed",
             site.slug,
-            f"Floods could not be routed ({type(error).__name__}: {error}). Warnings go on, on earlier or quick "
-            "estimates. `lakewarden flood` shows the fault.",
+            f"Floods could not be routed ({type(error).__name__}: {error}). Warnings go on, on earlier "
+            "or quick estimates. `lakewarden flood` shows the fault.",
         )
 
 

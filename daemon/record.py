@@ -9,10 +9,11 @@ from config import Site
 from connectors.store import audit, memory
 from connectors.store.database import Db
 from daemon.delivery import post
-from decision.types.notices import Notice, OperatorNotice
+from decision.types.notices import Notice, OperatorNotice, Trouble
 from decision.warning.state import State
 
 _STATE = TypeAdapter(State)
+_TROUBLES = TypeAdapter(tuple[Trouble, ...])
 
 
 def load_state(db: Db) -> State | None:
@@ -37,6 +38,18 @@ def save_state(
             if notice.remark:
                 detail["remark"] = notice.remark
             audit.record(db, now, notice.by or audit.SERVICE, action, notice.town, **detail)
+    tell(db, site, notices, now)
+
+
+def load_troubles(db: Db) -> tuple[Trouble, ...]:
+    """The service's own troubles that operators have been told of."""
+    return _TROUBLES.validate_json(memory.recall(db, "troubles") or "[]")
+
+
+def save_troubles(
+    db: Db, site: Site, standing: tuple[Trouble, ...], notices: Sequence[Notice], now: datetime
+) -> None:
+    memory.remember(db, "troubles", _TROUBLES.dump_json(standing).decode())
     tell(db, site, notices, now)
 
 

@@ -7,11 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from pydantic import TypeAdapter
-
 from config import Site
-from connectors.store import Store, audit, memory, sites
-from connectors.store.database import Db
+from connectors.store import Store, audit, sites
 from daemon.clock import Clock
 from daemon.cycling import run_cycle
 from daemon.delivery import Courier
@@ -19,7 +16,7 @@ from daemon.ensembles import EnsembleWorker, RiverEnsembles
 from daemon.intake import Intake
 from daemon.mirror import Mirror
 from daemon.outlook_files import OutlookFiles
-from daemon.record import tell
+from daemon.record import load_troubles, save_troubles, tell
 from daemon.waking import Bell
 from decision.types.assessment import Assessment
 from decision.types.notices import OperatorNotice, Trouble
@@ -38,8 +35,6 @@ TENSE_S = 300.0  # between cycles while a lake is at its crest or a flood is pas
 OVERDUE_S = 3660.0  # the schedule has missed its hour
 HUNG_S = 300.0
 SETTLE_S = 90.0  # after a start, a trouble that has not shown itself again may still be there
-
-_TROUBLES = TypeAdapter(tuple[Trouble, ...])
 
 
 @dataclass(frozen=True)
@@ -70,7 +65,7 @@ class River:
         self._born = self._tried = self._ticked = time.monotonic()
         self._failure: Trouble | None = None
         self._bad_reload: Trouble | None = None
-        self._told = _TROUBLES.validate_json(store.read(memory.recall, "troubles") or "[]")
+        self._told = store.read(load_troubles)
         self._inherited = self._told
         self._published: dict[str, str] = {}
 
@@ -220,13 +215,8 @@ class River:
         if time.monotonic() - self._born < SETTLE_S:
             standing += tuple(t for t in self._inherited if t.code not in {s.code for s in standing})
         notices = troubles.changes(self._told, standing, now)
-
-        def record(db: Db) -> None:
-            memory.remember(db, "troubles", _TROUBLES.dump_json(standing).decode())
-            tell(db, self.site, notices, now)
-
         if notices:
-            self.store.write(record)
+            self.store.write(save_troubles, self.site, standing, notices, now)
             self.courier.wake()
             for notice in notices:
                 _log_notice(self.site, notice)
@@ -240,8 +230,8 @@ class River:
                 yield from part.troubles()
         if self.store.disk_error:
             text = (
-                f"The disk of {self.site.data_dir} takes no more ({self.store.disk_error}). Warnings still go out, "
-                "but from memory. Free some room, and do not restart until you hear that this has ended."
+                f"The disk of {self.site.data_dir} takes no more ({self.store.disk_error}). Warnings still go "
+                "out, but from memory. Free some room, and do not restart until you hear that this has ended."
             )
             yield Trouble("disk_full", self.site.slug, text, urgent=True)
 

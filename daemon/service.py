@@ -158,7 +158,7 @@ class Service:
             if abs(step_s) > CLOCK_STEP_S:
                 # APScheduler goes by the time of day, and would sit out a step back.
                 self._schedule("clock step")
-                text = f"The machine's clock has jumped by {step_s / 60:+.0f} minutes. Check that it is right now."
+                text = f"The machine's clock has jumped by {step_s / 60:+.0f} minutes. Check it."
                 self.tell_everyone("clock_stepped", text)
             # A restart may cure a stuck process, but would only interrupt the rivers that are well.
             if any(river.vitals().cycling for river in self.rivers.values()):

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from config import InputError, Site, SiteError, load_site
 from connectors.files import read_rows
+from connectors.store import Store
+from connectors.store.database import FILE_NAME
 
 
 def open_site(path: Path | str) -> Site:
@@ -25,6 +27,11 @@ def open_sites(paths: Sequence[Path]) -> tuple[dict[Path, Site], list[InputError
     if not sites:
         raise InputError("\n".join(map(str, refused)))
     return sites, refused
+
+
+def stored(site: Site) -> Store:
+    """The site's store for reading; an empty one, made nowhere, if the service has never run."""
+    return Store(site.data_dir if (site.data_dir / FILE_NAME).exists() else None)
 
 
 def require_distinct(sites: dict[Path, Site]) -> None:

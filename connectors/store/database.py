@@ -154,7 +154,7 @@ _DAMAGED = "Move it aside and restore a backup."
 _CURES = {
     sqlite3.SQLITE_FULL: "Free some room on its disk.",
     sqlite3.SQLITE_IOERR: "Check its disk, and that it has room.",
-    sqlite3.SQLITE_BUSY: "Another process is writing, or the service is waiting for room on the disk; try again.",
+    sqlite3.SQLITE_BUSY: "Another process is writing, or the service's disk is full; try again.",
     sqlite3.SQLITE_READONLY: "Run this as the user who owns its folder.",
     sqlite3.SQLITE_CANTOPEN: "Run this as the user who owns its folder.",
     sqlite3.SQLITE_CORRUPT: _DAMAGED,

@@ -15,7 +15,7 @@ def migrate(db: sqlite3.Connection, *, dry_run: bool = False) -> bool:
     (version,) = db.execute("PRAGMA user_version").fetchone()
     if version > len(scripts):
         raise StoreError(
-            f"The store has format {version}, and this Lakewarden reads up to {len(scripts)}. Upgrade Lakewarden."
+            f"The store has format {version}, but this Lakewarden reads up to {len(scripts)}; upgrade it."
         )
     if version < len(scripts) and not dry_run:
         for script in scripts[version:]:

@@ -4,14 +4,12 @@ from pathlib import Path
 
 from config import InputError, Site
 from connectors.files import read_readings
-from connectors.store import Store
-from connectors.store.database import FILE_NAME
 from daemon import assessing
 from daemon.arguments import add_json, add_quick, parse_time
 from daemon.clock import wall_clock
 from daemon.file_options import add_file_options, file_options
 from daemon.output import jsonable, print_json
-from daemon.sites import open_sites
+from daemon.sites import open_sites, stored
 from daemon.summary import in_full
 from decision.warning.cycle import Step
 
@@ -64,7 +62,7 @@ def _assess(site: Site, file: Path | None, args: Namespace) -> Step:
         readings = read_readings(site, file, file_options(args))
         at = at or max((reading.time for reading in readings), default=wall_clock())
         return assessing.assess(site, readings, at, ensembles)
-    with Store(site.data_dir if (site.data_dir / FILE_NAME).exists() else None) as store:
+    with stored(site) as store:
         return assessing.assess_stored(site, store, at or wall_clock(), ensembles)
 
 

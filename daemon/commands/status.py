@@ -1,0 +1,60 @@
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from datetime import timedelta
+
+from config import Site
+from connectors.store import cycles
+from connectors.store.database import Db
+from daemon import lock
+from daemon.arguments import add_json, add_site
+from daemon.clock import wall_clock
+from daemon.output import jsonable, local, print_json
+from daemon.record import load_state, load_troubles
+from daemon.sites import open_site, stored
+from daemon.summary import in_full
+from decision.types.assessment import Assessment, TownAssessment
+from decision.warning.state import State
+
+OLD = timedelta(minutes=70)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_site(parser)
+    add_json(parser)
+
+
+def run(args: Namespace) -> int:
+    site, now = open_site(args.site), wall_clock()
+    with stored(site) as store:
+        cycle = store.read(cycles.latest)
+        assessment = store.read(
+            _current, site, cycle.assessment if cycle else Assessment(site.slug, now, (), (), (), (), False)
+        )
+    running = lock.is_running(site.data_dir)
+    if args.json:
+        document = jsonable(assessment, site.zone) | {"running": running}
+        print_json(document if cycle else document | {"time": None})
+        return 0
+    if not running:
+        print("The service is NOT RUNNING: nobody will be warned.")
+    if cycle is None:
+        print("No cycle has run yet.")
+    elif now - assessment.time > OLD:
+        print(f"OLD: the last cycle was at {local(assessment.time, site.zone)}.")
+    print(in_full(site, assessment))
+    return 0
+
+
+def _current(db: Db, site: Site, assessment: Assessment) -> Assessment:
+    """The last cycle, with what operators have done since."""
+    state = load_state(db) or State(assessment.time)
+    assessed = {town.id: town for town in assessment.towns}
+    towns = []
+    for town in sorted(site.towns, key=lambda town: town.river_km):
+        now, then = state.town(town.id), assessed.get(town.id)
+        if then is None or then.level != now.level:
+            then = TownAssessment(
+                town.id, now.level, now.since, now.episode, now.reason, now.phase, zone=now.zone
+            )
+        towns.append(then)
+    return replace(assessment, towns=tuple(towns), troubles=(*assessment.troubles, *load_troubles(db)))
