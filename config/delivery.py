@@ -105,9 +105,9 @@ class Smtp(Section):
         if self.password and not f"{self.username}{self.password.get_secret_value()}".isascii():
             raise ValueError("the username and password must be ASCII; choose others on the mail server")
         parts = urlsplit(self.url)
-        if self.password and self.starttls is False and parts.scheme == "smtp":
-            if not is_loopback(parts.hostname):
-                raise ValueError("the password would cross the network in clear; remove starttls = false")
+        in_clear = self.starttls is False and parts.scheme == "smtp" and not is_loopback(parts.hostname)
+        if self.password and in_clear:
+            raise ValueError("the password would cross the network in clear; remove starttls = false")
         return self
 
 

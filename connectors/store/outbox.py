@@ -31,6 +31,7 @@ class Owed(NamedTuple):
     id: int
     notice: int
     reminder: int
+    town: str | None
     name: str
     role: str
     language: str
@@ -111,6 +112,12 @@ def alerted(db: Db, town_id: str, staff_only: bool = False) -> list[Contact]:
         (town_id,),
     )
     return [Contact(*row) for row in rows]
+
+
+def addresses(db: Db, notice_id: int) -> set[str]:
+    return {
+        address for (address,) in db.execute("SELECT address FROM deliveries WHERE notice = ?", (notice_id,))
+    }
 
 
 def unsent_to_staff(db: Db, town_id: str) -> set[str]:

@@ -1,0 +1,40 @@
+"""SMS through Kannel's sendsms interface."""
+
+from config.delivery import Sms
+from connectors.channels.http import Http
+from connectors.channels.message import DeliveryError, Message
+from connectors.messages.segments import is_gsm
+
+# The values of %d in a delivery report. The others say only that the message is on its way.
+DELIVERED = "1"
+FAILURES = {"2": "the phone was not reached", "16": "the SMS centre refused it", "34": "it expired unsent"}
+
+
+class Kannel:
+    def __init__(self, settings: Sms) -> None:
+        self._settings = settings
+        self._http = Http((settings.url or "").removesuffix("/cgi-bin/sendsms"), settings.timeout_s or 10)
+
+    def send(self, message: Message) -> None:
+        settings = self._settings
+        query: dict[str, str | int | None] = {
+            "username": settings.username,
+            "password": settings.password.get_secret_value() if settings.password else None,
+            "from": settings.sender,
+            "to": message.address,
+            "text": message.text,
+            "charset": "UTF-8",
+            "coding": 0 if is_gsm(message.text) else 2,
+            "validity": settings.validity_minutes,
+        }
+        if message.report_url:
+            query |= {"dlr-mask": 31, "dlr-url": f"{message.report_url}?status=%d"}
+        answer = self._http.request("GET", "/cgi-bin/sendsms", params=query)
+        if not answer.ok:
+            raise DeliveryError(f"HTTP {answer.status_code}: Kannel refused the message", permanent=True)
+        # Any web server would answer 200; Kannel says "0: Accepted" or "3: Queued".
+        if not answer.text.startswith(("0:", "3:", "Sent")):
+            raise DeliveryError("the answer was not Kannel's; check the url", outage=True)
+
+    def close(self) -> None:
+        self._http.close()

@@ -1,0 +1,1 @@
+"""The words: templates in a folder for each language, and what fills them."""

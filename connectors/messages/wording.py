@@ -1,0 +1,168 @@
+"""From a notice to the words that one reader gets. docs/messages.md lists the templates and their values."""
+
+import logging
+import math
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache, lru_cache
+from importlib import resources
+
+from jinja2 import StrictUndefined, Template
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+
+from config import InputError, Site
+from connectors.messages.segments import for_sms
+from decision.types.notices import Bulletin, Drill, OperatorNotice, Posted, TownNotice
+from decision.types.reasons import WORDS
+
+log = logging.getLogger(__name__)
+
+NAMES = "names.txt"  # not a template: lines of `name in the site file = name in this language`
+_JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+_TIMES = ("time", "leave_by", "flood_from", "warn_at", "t_cr", "overflow_time")
+
+
+@dataclass(frozen=True)
+class Reader:
+    language: str
+    role: str = "resident"
+    channel: str = "email"
+    reminder: int = 0
+    acknowledge: bool = False  # they are asked to
+    link: str | None = None  # where they can
+
+
+@dataclass(frozen=True)
+class Text:
+    subject: str
+    body: str
+
+
+@cache
+def packaged() -> dict[str, str]:
+    return {
+        f"{folder.name}/{file.name}": file.read_text(encoding="utf-8")
+        for folder in resources.files("connectors.messages").iterdir()
+        if folder.is_dir()
+        for file in folder.iterdir()
+        if file.name.endswith(".txt")
+    }
+
+
+def word(site: Site, notice: Posted, reader: Reader, now: datetime, strict: bool = False) -> Text:
+    """A template of the site's that fails gives way to the packaged one; if `strict`, it raises InputError."""
+    pages = _Pages(site, reader.language, strict)
+    values = vars(reader) | {"river": pages.name(site.name), "issuer": pages.name(site.issuer)}
+    values["time"] = pages.time(notice.time)
+    match notice:
+        case TownNotice():
+            text = _to_town(pages, notice, reader, values | _town_values(pages, notice, now))
+        case OperatorNotice():
+            headline = " ".join(notice.text.strip().partition("\n")[0].split())
+            text = pages.letter("operator", vars(notice) | values | {"headline": headline})
+        case Bulletin():
+            text = pages.letter("report", values | {"subject": notice.subject})
+        case Drill():
+            text = pages.letter("drill", values | {"by": notice.by})
+    return Text(text.subject, for_sms(text.body)) if reader.channel == "sms" else text
+
+
+@lru_cache(maxsize=512)
+def _compiled(source: str) -> Template:
+    return _JINJA.from_string(source)
+
+
+class _Pages:
+    """The templates of one language."""
+
+    def __init__(self, site: Site, language: str, strict: bool) -> None:
+        self.site, self._strict = site, strict
+        self._own = dict(site.alerting.templates)
+        self._languages = tuple(dict.fromkeys((language, language.partition("-")[0], "en")))
+        self._names = {
+            name.strip(): local.strip()
+            for tongue in reversed(self._languages[:2] if self._languages[1:2] != ("en",) else (language,))
+            for name, _, local in (
+                line.partition("=") for line in self._own.get(f"{tongue}/{NAMES}", "").splitlines()
+            )
+        }
+
+    def name(self, name: str | None) -> str | None:
+        return name and (self._names.get(name) or name)
+
+    def time(self, time: datetime | None) -> str | None:
+        return None if time is None else self.fill("time", {"time": time.astimezone(self.site.zone)})
+
+    def letter(self, name: str, values: dict[str, object]) -> Text:
+        subject, _, body = self.fill(name, values, headed=True).partition("\n")
+        return Text(subject.strip(), body.strip())
+
+    def fill(self, name: str, values: dict[str, object], headed: bool = False) -> str:
+        for path in (f"{language}/{name}.txt" for language in self._languages):
+            if path in self._own and (text := self._try_own(path, values, headed)):
+                return text
+            if path in packaged():
+                return _compiled(packaged()[path]).render(values).strip()
+        raise LookupError(f"no template is called {name}")
+
+    def _try_own(self, path: str, values: dict[str, object], headed: bool) -> str | None:
+        try:
+            text = _compiled(self._own[path]).render(values).strip()
+        except Exception as error:  # a template can raise anything, and a warning must still go out
+            line = getattr(error, "lineno", None)
+            fault = f"line {line}: {error}" if line else str(error)
+        else:
+            if not text:
+                fault = "it gives no text"
+            elif headed and "\n" not in text:
+                fault = "put the subject on the first line and the message below it"
+            elif "message" in values and str(values["message"]) not in text:
+                fault = "it leaves out the instruction; put {{ message }} in it"
+            else:
+                return text
+        if self._strict:
+            raise InputError(f"alerting.templates: {path}: {fault}")
+        _complain(path, fault)
+        return None
+
+
+@lru_cache(maxsize=64)  # so that it is said once, not to every reader
+def _complain(path: str, fault: str) -> None:
+    log.error("The template %s is broken, so the packaged text is used: %s", path, fault)
+
+
+def _to_town(pages: _Pages, notice: TownNotice, reader: Reader, values: dict[str, object]) -> Text:
+    text = pages.letter(notice.kind.value, values)
+    if reader.role not in ("official", "operator"):
+        return text
+    reason = pages.fill(
+        "reason", {"reason": notice.reason, "english": WORDS.get(notice.reason, notice.reason)}
+    )
+    return Text(
+        text.subject,
+        pages.fill(f"official_{reader.channel}", values | {"message": text.body, "reason": reason}),
+    )
+
+
+def _town_values(pages: _Pages, notice: TownNotice, now: datetime) -> dict[str, object]:
+    # The town or dam may have left the site file while this message waited.
+    town = next((town for town in pages.site.towns if town.id == notice.town), None)
+    dam = next((dam.title for dam in pages.site.dams if dam.id == notice.dam), notice.dam)
+    zone = notice.zone
+    values: dict[str, object] = vars(notice) | {key: pages.time(getattr(notice, key)) for key in _TIMES}
+    # A message that goes out late must not name a time that has passed.
+    for key in ("leave_by", "flood_from", "warn_at"):
+        if (time := getattr(notice, key)) is not None and time <= now:
+            values[key] = None
+    return values | {
+        "town": pages.name(town.title if town else notice.town),
+        "town_id": notice.town,
+        "shelter": pages.name(town.shelter) if town else None,
+        "dam": pages.name(dam),
+        "zone": pages.name(zone.name) if zone else None,
+        "height_m": math.ceil(zone.depth_m) if zone and zone.depth_m else None,
+        "people": zone.people if zone else None,
+        "p_fcr": None if notice.p_fcr is None or not notice.p_fcr <= 1 else f"{100 * notice.p_fcr:.3g}%",
+        "leave": notice.level.means_leave,
+        "status_page": pages.site.web.public_url if pages.site.web else None,
+    }

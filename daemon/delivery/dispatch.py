@@ -1,0 +1,146 @@
+"""Which message goes next, and by which provider. Only the courier's thread comes here."""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from operator import methodcaller
+
+from config import Site
+from connectors.channels import DeliveryError
+from connectors.messages.segments import segments
+from connectors.store import Store, outbox
+from connectors.store.database import Db
+from connectors.store.outbox import Owed
+from daemon.delivery import enquiries, outcomes, pace
+from daemon.delivery.lanes import Flight, Lane, Worker, lanes
+from daemon.delivery.letters import Letters
+
+log = logging.getLogger(__name__)
+
+
+class Dispatch:
+    def __init__(self, site: Site, store: Store, landed: Callable[[], None]) -> None:
+        self._store, self._on_landing = store, landed
+        self.flights: dict[Flight, Worker] = {}
+        self._landings: deque[Flight] = deque()
+        self.unrecorded: list[Flight] = []
+        self.lanes: list[Lane] = []
+        self.configure(site)
+
+    def configure(self, site: Site) -> None:
+        """Sends in flight end under the old settings, and are recorded all the same."""
+        self.dismiss_idle()
+        self.site, self.lanes, self._letters = site, lanes(site), Letters(site, self._store)
+
+    def dismiss_idle(self) -> None:
+        for lane in self.lanes:
+            lane.dismiss_idle()
+
+    def record(self, now: datetime) -> bool:
+        """Store how the flights have ended, in one commit. True if there was more to it than acceptance."""
+        while self._landings:
+            flight = self._landings.popleft()
+            if worker := self.flights.pop(flight, None):
+                if flight.lane in self.lanes:
+                    flight.lane.idle.append(worker)
+                else:
+                    worker.dismiss()
+                self._ended(flight, now)
+        for flight in [flight for flight in self.flights if flight.deadline < time.monotonic()]:
+            self.flights.pop(flight).dismiss()
+            # A copy, because the thread that is left behind may yet write to its own.
+            error = DeliveryError("no answer in time", outage=True)
+            self._ended(Flight(flight.lane, flight.owed, flight.call, error=error), now)
+        ended = self.unrecorded
+        if ended:
+            self._store.write(self._write_ends, ended, now)
+            self.unrecorded = []
+        return any(flight.error or flight.result for flight in ended)
+
+    def launch(self, now: datetime) -> float | None:
+        """Start every send that can start. Returns how soon a rate limit lets another go, if one waits."""
+        waits = [self._fill(lane, now) for lane in self.lanes if not lane.resting(now)]
+        return min(filter(None, waits), default=None)
+
+    def enquire(self, now: datetime, read_inbox: bool) -> None:
+        """Ask providers for the reports and replies that they do not bring."""
+        for lane in self.lanes:
+            asking = any(flight.lane is lane and not flight.owed for flight in self.flights)
+            if not asking and (call := enquiries.question(self._store, lane, now, read_inbox)):
+                self._start(Flight(lane, None, call))
+
+    def _fill(self, lane: Lane, now: datetime) -> float | None:
+        sending = [flight.owed for flight in self.flights if flight.owed]
+        busy = sum(flight.lane.name == lane.name for flight in self.flights if flight.owed)
+        # A provider that was down is tried with one message before it is trusted with more.
+        room = (1 if lane.outages else lane.connections) - busy
+        if room <= 0:
+            return None
+        # One send at a time to an address, so that an older message cannot land after a newer one.
+        engaged = {owed.address.lower() for owed in sending}
+        for owed in self._store.read(self._candidates, lane, room + 4 * len(sending)):
+            if owed.address.lower() in engaged:
+                continue
+            try:
+                message = self._letters.write(owed, lane.sms, now)
+            except Exception as error:  # one message that cannot be worded must not block the queue
+                log.exception("Delivery %d could not be worded", owed.id)
+                fault = DeliveryError(f"could not be worded ({type(error).__name__})", permanent=True)
+                self.unrecorded.append(Flight(lane, owed, str, error=fault))
+                self._on_landing()
+                return None
+            if lane.rate_per_s:
+                units = segments(message.text) if lane.sms else 1
+                if wait_s := pace.take_turn(lane.account, units / lane.rate_per_s):
+                    return wait_s
+            self._start(Flight(lane, owed, methodcaller("send", message)))
+            engaged.add(owed.address.lower())
+            if (room := room - 1) == 0:
+                break
+        return None
+
+    def _candidates(self, db: Db, lane: Lane, limit: int) -> list[Owed]:
+        """Its own queue; and for an SMS provider, the queues of those that are down."""
+        queues = [
+            other for other in self.lanes if other is lane or (lane.sms and other.sms and other.outages)
+        ]
+        found = [owed for queue in queues for owed in outbox.ready(db, queue.name, lane.name, limit)]
+        return sorted(found, key=lambda owed: owed.order)
+
+    def _start(self, flight: Flight) -> None:
+        worker = flight.lane.idle.pop() if flight.lane.idle else Worker(flight.lane, self._land)
+        self.flights[flight] = worker
+        worker.take(flight)
+
+    def _land(self, flight: Flight) -> None:
+        self._landings.append(flight)
+        self._on_landing()
+
+    def _ended(self, flight: Flight, now: datetime) -> None:
+        self.unrecorded.append(flight)
+        lane, error = flight.lane, flight.error
+        if flight.owed is None:
+            return
+        if error and error.outage:
+            if not lane.outages:
+                log.error("Messages cannot go out through %s: %s", lane.name, error)
+            lane.went_down(str(error), now)
+            return
+        lane.answered()
+        if error and error.pause_s:
+            lane.rest_until = now + timedelta(seconds=error.pause_s)
+
+    def _write_ends(self, db: Db, ended: list[Flight], now: datetime) -> None:
+        for flight in ended:
+            provider, owed, error = flight.lane.name, flight.owed, flight.error
+            if owed is None:
+                enquiries.record(db, self.site, flight, now)
+            elif error is None:
+                outcomes.accepted(db, owed, provider, flight.result, now)
+                outcomes.provider_up(db, self.site, provider, now)
+            else:
+                outcomes.failed(db, self.site, owed, provider, error, now)
+                if error.outage:
+                    outcomes.provider_down(db, self.site, owed, provider, str(error), now)

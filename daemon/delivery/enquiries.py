@@ -1,0 +1,68 @@
+"""What must be fetched because it is not brought: Twilio's delivery states, and a modem's replies."""
+
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+from config import Site
+from connectors.channels import DeliveryError, twilio
+from connectors.channels.gammu import Gammu
+from connectors.store import Store, outbox
+from connectors.store.database import Db
+from connectors.store.outbox import Owed
+from daemon.delivery import outcomes
+from daemon.delivery.acknowledging import take_reply
+from daemon.delivery.lanes import Flight, Lane
+
+_AT_ONCE = 10
+
+
+def has_inbox(lane: Lane) -> bool:
+    return lane.sms is not None and lane.sms.provider == "gammu"
+
+
+def question(store: Store, lane: Lane, now: datetime, read_inbox: bool) -> Callable[[Any], Any] | None:
+    if has_inbox(lane):
+        return _replies if read_inbox else None
+    if lane.sms and lane.sms.provider == "twilio":
+        asked = store.write(_take_unconfirmed, lane.name, now)
+        return partial(_statuses, asked) if asked else None
+    return None
+
+
+def record(db: Db, site: Site, flight: Flight, now: datetime) -> None:
+    for subject, answer in flight.result or ():
+        if has_inbox(flight.lane):
+            take_reply(db, site, subject, answer, now)
+        elif owed := outbox.get(db, subject.id):
+            take_twilio_status(db, site, owed, subject.attempts, answer, now)
+
+
+def take_twilio_status(db: Db, site: Site, owed: Owed, attempt: int, status: str, now: datetime) -> None:
+    if status in twilio.DELIVERED:
+        outcomes.delivered(db, owed, now)
+    elif status in twilio.FAILED:
+        outcomes.undelivered(db, site, owed, attempt, f"reported as {status}", now)
+
+
+def _take_unconfirmed(db: Db, provider: str, now: datetime) -> list[Owed]:
+    # The next time to ask is set first, so that a question which fails is not repeated at once.
+    asked = outbox.unconfirmed(db, provider, now, _AT_ONCE)
+    for owed in asked:
+        outcomes.ask_later(db, owed, now)
+    return asked
+
+
+def _replies(modem: Gammu) -> list[tuple[str, str]]:
+    return list(modem.replies())
+
+
+def _statuses(asked: list[Owed], account: twilio.Twilio) -> list[tuple[Owed, str]]:
+    answers = []
+    for owed in asked:
+        try:
+            answers.append((owed, account.status(owed.receipt or "")))
+        except DeliveryError:
+            break
+    return answers

@@ -1,0 +1,86 @@
+"""From a row of the outbox to the message that a channel sends. Words are chosen at the time of sending."""
+
+import hashlib
+import hmac
+from datetime import datetime
+from functools import lru_cache
+from urllib.parse import quote
+
+from config import Site
+from config.delivery import Sms
+from config.views import split_listen
+from connectors.channels import Message
+from connectors.messages.wording import Reader, Text, word
+from connectors.store import Store, notices
+from connectors.store.outbox import Owed
+from daemon.output import jsonable
+from decision.types.notices import Bulletin, Level, Posted, TownNotice
+
+
+def seal(owed: Owed, purpose: str) -> str:
+    """A secret for one use of one delivery: whoever sees a delivery report cannot acknowledge with it."""
+    return hmac.new(owed.token.encode(), purpose.encode(), hashlib.sha256).hexdigest()[:24]
+
+
+def callback_path(site: Site) -> str:
+    return f"/callbacks/{quote(site.slug)}"
+
+
+class Letters:
+    def __init__(self, site: Site, store: Store) -> None:
+        self._site = site
+        self._notice = lru_cache(maxsize=32)(lambda notice_id: store.read(notices.get, notice_id))
+        self._text = lru_cache(maxsize=256)(self._word)
+
+    def write(self, owed: Owed, sms: Sms | None, now: datetime) -> Message:
+        notice: Posted = self._notice(owed.notice)
+        standing = isinstance(notice, TownNotice) and notice.level not in (Level.NORMAL, Level.ALL_CLEAR)
+        asked = standing and owed.role in ("official", "operator")
+        public = self._site.web.public_url if self._site.web else None
+        link = (
+            f"{public}{callback_path(self._site)}/ack/{owed.id}/{seal(owed, 'ack')}"
+            if asked and public
+            else None
+        )
+        reader = Reader(owed.language, owed.role, owed.channel, owed.reminder, asked, link)
+        text = self._text(owed.notice, reader, now.replace(microsecond=0))
+        return Message(
+            key=seal(owed, "key"),
+            time=now,
+            address=owed.address,
+            subject=text.subject,
+            text=text.body,
+            report_url=self._report_url(owed, sms) if sms else None,
+            attachment=notice.html if isinstance(notice, Bulletin) else None,
+            facts=self._facts(notice) if owed.channel == "webhook" else {},
+        )
+
+    def _word(self, notice_id: int, reader: Reader, now: datetime) -> Text:
+        return word(self._site, self._notice(notice_id), reader, now)
+
+    def _report_url(self, owed: Owed, sms: Sms) -> str | None:
+        web = self._site.web
+        if web is None or sms.provider == "gammu" or (sms.provider == "twilio" and not web.public_url):
+            return None
+        host, port = split_listen(web.listen)
+        listen = {"0.0.0.0": f"127.0.0.1:{port}", "::": f"[::1]:{port}"}.get(host, web.listen)
+        attempt = owed.attempts + 1
+        path = f"{callback_path(self._site)}/{sms.provider}/report/{owed.id}/{attempt}/{seal(owed, 'report')}"
+        return (web.public_url or f"http://{listen}") + path
+
+    def _facts(self, notice: Posted) -> dict[str, object]:
+        shown = (
+            "time",
+            "town",
+            "level",
+            "episode",
+            "number",
+            "reason",
+            "dam",
+            "zone",
+            "leave_by",
+            "flood_from",
+            "waves",
+        )
+        facts = {key: value for key, value in vars(notice).items() if key in shown}
+        return {"site": self._site.slug, "kind": notices.kind_of(notice), **jsonable(facts, self._site.zone)}
