@@ -10,14 +10,15 @@ from config.mqtt import TopicFilter
 ModeName = Literal["sudden_overtopping", "instability", "body_seepage", "foundation_seepage"]
 
 # Nobody has measured these for landslide dams. They are ranked by how close to failure a sign comes,
-# and sized so that what nearly every such dam shows (the first three) stays below 0.05% in two days.
+# and sized by what they should bring about. What nearly every such dam shows (the first three) stays
+# below 0.05% in two days; the next two put a town like Beichuan on watch; the rest tell it to leave.
 _BUILT_IN: dict[str, dict[str, float]] = {
     "seepage": {"body_seepage": 0.00005, "foundation_seepage": 0.00005},
     "cracks": {"instability": 0.0003, "body_seepage": 0.0001},
     "settlement": {"instability": 0.0001, "body_seepage": 0.0001, "sudden_overtopping": 0.0002},
-    "rising_seepage": {"body_seepage": 0.015, "foundation_seepage": 0.005},
-    "widening_cracks": {"instability": 0.02},
-    "sand_boils": {"foundation_seepage": 0.1},
+    "rising_seepage": {"body_seepage": 0.004, "foundation_seepage": 0.001},
+    "widening_cracks": {"instability": 0.005},
+    "sand_boils": {"foundation_seepage": 0.03},
     "muddy_seepage": {"body_seepage": 0.2, "foundation_seepage": 0.05, "half_life_h": 48},
     "face_slump": {"instability": 0.2, "half_life_h": 48},
     "sinkhole": {"body_seepage": 0.4, "half_life_h": 48},
@@ -92,7 +93,7 @@ class Threshold(Section):
     belief: float = Field(default=1, gt=0, le=1)
     """How sure such a reading makes you."""
     readings: int = Field(default=2, ge=1, le=1000)
-    """Readings in a row that confirm it; fewer count a tenth as much."""
+    """Readings in a row that confirm it; fewer count a fortieth as much."""
 
     @model_validator(mode="after")
     def _one_side(self) -> Self:

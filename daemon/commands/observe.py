@@ -4,6 +4,7 @@ import difflib
 import re
 import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 
@@ -76,6 +77,8 @@ def run(args: Namespace) -> int:
     word = _word(dam, args)
     with Store(site.data_dir) as store:
         report = _withdrawal(store, dam, args, time, now) if args.withdraw else _report(dam, word, args, time)
+        if args.at is not None and not args.withdraw:
+            _refuse_overruled(report, store.read(reports.between, time, now), site.zone)
         actions.report(store, report, now)
     running = is_running(site.data_dir)
     if args.json:
@@ -138,6 +141,26 @@ def _withdrawal(store: Store, dam: Dam, args: Namespace, time: datetime, now: da
     if not shocks:
         raise InputError(f"no such aftershock is recorded for {dam.id}; `lakewarden audit` shows the reports")
     return replace(shocks[-1], withdrawn=True, by=args.by)
+
+
+def _refuse_overruled(report: Report, since: Sequence[Report], zone: tzinfo) -> None:
+    """A backdated report that would change nothing must not look as if it had been heeded."""
+    rivals = [other for other in since if _subject(other) == _subject(report)]
+    if rivals and rivals[-1] != report and (report in rivals or not _corrects(report, rivals[-1])):
+        raise InputError(
+            f"Nothing was recorded: the report of {local(rivals[-1].time, zone)} overrules this one. "
+            "If this one holds now, leave --at out"
+        )
+
+
+def _subject(report: Report) -> object:
+    if isinstance(report, Aftershock):
+        return replace(report, by="", withdrawn=False)
+    return report.dam, report.kind, report.name if isinstance(report, Finding) else None
+
+
+def _corrects(report: Report, last: Report) -> bool:
+    return report.time == last.time and not isinstance(report, PhaseReport)
 
 
 def _in_words(report: PhaseReport | Finding | Aftershock) -> str:

@@ -18,7 +18,7 @@ CITATIONS: dict[Paper, str] = {
     "DBN": "Li, Wang, Ge, Wei and Li (2019). Risk analysis of earth-rock dam breach based on dynamic "
     "Bayesian network. Water 11, 2305. doi:10.3390/w11112305",
     "Quake": "Nadim and Liu (2013). Quantitative risk assessment for earthquake-triggered landslides using "
-    "Bayesian network. Norwegian Geotechnical Institute.",
+    "Bayesian network. Proc. 18th Int. Conf. on Soil Mechanics and Geotechnical Engineering, Paris, 2221.",
 }
 
 

@@ -11,7 +11,8 @@ from decision.types.readings import Floats, Series
 from decision.types.reports import Finding, Report
 
 # Assumed weight of a reading that the next ones have not confirmed: a lone spike is usually the sensor.
-UNCONFIRMED = 0.1
+# Sized so that one muddy reading is about as grave as rising seepage.
+UNCONFIRMED = 0.025
 # Below this a factor is left out, and a dam whose findings have all faded costs nothing again.
 FADED = 1e-6
 

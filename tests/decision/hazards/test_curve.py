@@ -143,9 +143,9 @@ def test_a_finding_that_the_site_no_longer_knows_is_passed_over():
     assert day(seen("badgers"), factors=[{"name": "badgers", "body_seepage": 0.1}]) > 0.01
 
 
-def test_two_readings_over_a_threshold_are_a_finding_and_a_lone_one_a_tenth():
+def test_two_readings_over_a_threshold_are_a_finding_and_a_lone_one_a_fortieth():
     assert day(hourly={"turbidity": [5, 80, 90]}, **MUDDY) == day(seen("muddy_seepage"))
-    assert day(hourly={"turbidity": [80, 5, 90]}, **MUDDY) == day(seen("muddy_seepage", 0.1))
+    assert day(hourly={"turbidity": [80, 5, 90]}, **MUDDY) == day(seen("muddy_seepage", 0.025))
 
 
 def test_a_threshold_can_lie_below():
