@@ -27,6 +27,10 @@ def add_quick(parser: ArgumentParser) -> None:
     parser.add_argument("--quick", action="store_true", help="use the quick flood estimates; route nothing")
 
 
+def add_influx(parser: ArgumentParser) -> None:
+    parser.add_argument("--influx", metavar="URL", help="also fill a database, such as http://HOST:8086/NAME")
+
+
 def add_by(parser: ArgumentParser) -> None:
     parser.add_argument("--by", default=_login(), metavar="NAME", help="who you are, for the audit log")
 

@@ -230,8 +230,8 @@ class River:
                 yield from part.troubles()
         if self.store.disk_error:
             text = (
-                f"The disk of {self.site.data_dir} takes no more ({self.store.disk_error}). Warnings still go "
-                "out, but from memory. Free some room, and do not restart until you hear that this has ended."
+                f"The disk of {self.site.data_dir} takes no more ({self.store.disk_error}). Warnings still "
+                "go out, from memory. Free some room; do not restart until you hear that this has ended."
             )
             yield Trouble("disk_full", self.site.slug, text, urgent=True)
 

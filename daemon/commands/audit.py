@@ -39,9 +39,8 @@ def run(args: Namespace) -> int:
             f"{key} {n['trusted']} of {n['readings']}" for key, n in cycle.inputs["gauges"].items()
         )
         print(f"In force at {local(at, site.zone)}: cycle {cycle.id} (cause: {cycle.cause}).")
-        print(
-            f"Site version {cycle.site_version}. Readings trusted: {used or 'none'}. Reports: {cycle.inputs['reports']}."
-        )
+        print(f"Site version {cycle.site_version}, with {cycle.inputs['reports']} reports.")
+        print(f"Readings trusted: {used or 'none'}.")
         print(f"\n{in_full(site, cycle.assessment)}")
     rows = [(local(e.time, site.zone), e.actor, e.action, e.subject, _brief(e.detail)) for e in entries]
     print(f"\n{table(('time', 'who', 'what', 'subject', 'detail'), rows)}")
