@@ -22,6 +22,7 @@ from decision.types.notices import Trouble
 log = logging.getLogger(__name__)
 
 POLL_S = 60
+PAUSE_S = 2  # between passes, so that a stream of readings goes in batches
 PATIENCE = timedelta(minutes=10)  # a restart of InfluxDB is not worth waking an operator for
 ROWS = 1000
 CYCLES = 20
@@ -37,10 +38,10 @@ class _Position(BaseModel):
 
 
 class Mirror:
-    """`site` may be replaced while it runs. Without an `[influx]` section it does nothing."""
+    """Without an `[influx]` section it copies nothing."""
 
     def __init__(self, site: Site, store: Store, clock: Clock) -> None:
-        self.site, self._store, self._clock = site, store, clock
+        self._site, self._store, self._clock = site, store, clock
         self._copying = threading.Lock()
         self._woken, self._stopping = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"mirror {site.slug}", daemon=True)
@@ -64,7 +65,7 @@ class Mirror:
         return self._attempt(patience=timedelta(0))
 
     def troubles(self) -> tuple[Trouble, ...]:
-        failure, site = self._failure, self.site
+        failure, site = self._failure, self._site
         if failure is None or site.influx is None or self._clock() < failure[0]:
             return ()
         text = (
@@ -77,10 +78,11 @@ class Mirror:
         while not self._stopping.is_set():
             self._woken.clear()
             self._attempt(PATIENCE)
-            self._woken.wait(POLL_S if self.site.influx else None)
+            if not self._stopping.wait(PAUSE_S):
+                self._woken.wait(POLL_S)
 
     def _attempt(self, patience: timedelta) -> bool:
-        site = self.site
+        site = self._site
         if site.influx is None:
             return True
         with self._copying:
@@ -136,7 +138,7 @@ class Mirror:
             "deliveries": changes[-1].sequence if changes else cursors["deliveries"],
             "readings": last_reading,
         }, [
-            *(points.of_level_change(site, entry) for entry in entries if entry.action == audit.LEVEL),
+            *(points.of_entry(site, entry) for entry in entries),
             *(line for cycle in done for line in points.of_cycle(site, cycle)),
             *(points.of_delivery(site, change) for change in changes),
             *(points.of_reading(site, reading) for reading in measured),

@@ -5,8 +5,6 @@ import logging
 from collections.abc import Sequence
 from typing import Any
 
-from influxdb_client import InfluxDBClient
-from influxdb_client.rest import ApiException
 from urllib3.exceptions import HTTPError
 
 from config.views import Influx
@@ -26,6 +24,8 @@ class InfluxError(Exception):
 
 class Database:
     def __init__(self, settings: Influx) -> None:
+        from influxdb_client import InfluxDBClient  # slow to load, and most sites have no InfluxDB
+
         self.settings = settings
         secret = settings.token or settings.password
         self._secret = secret.get_secret_value() if secret else None
@@ -82,6 +82,8 @@ class Database:
         self._client.close()
 
     def _request(self, path: str, query: dict[str, Any], body: str) -> bytes:
+        from influxdb_client.rest import ApiException
+
         # The client's write API knows only 2.x, and its batching mode drops what fails.
         try:
             response = self._client.api_client.call_api(

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-from influxdb_client import Point
 
 from config import Site
-from connectors.store.audit import Entry
+from connectors.store.audit import LEVEL, Entry
 from connectors.store.cycles import Cycle
 from connectors.store.deliveries import Change
 from decision.types.assessment import Curves, DamAssessment, TownAssessment
@@ -38,6 +37,8 @@ def line(
 
     Points of one series and time overwrite each other, so events carry a serial below the millisecond.
     """
+    from influxdb_client import Point  # slow to load, and most sites have no InfluxDB
+
     nanoseconds = (time - _EPOCH) // timedelta(milliseconds=1) * 10**6 + serial % 10**6
     if abs(nanoseconds) >= 2**63 - 1:
         return ""
@@ -70,7 +71,13 @@ def of_reading(site: Site, reading: Reading) -> str:
     )
 
 
-def of_level_change(site: Site, entry: Entry) -> str:
+def of_entry(site: Site, entry: Entry) -> str:
+    """Of the audit log, only what names no person: changes of level, and that operators were told."""
+    if entry.action in ("told_operators", "trouble_ended"):
+        tags = {"site": site.slug, "code": entry.detail["code"], "subject": entry.subject}
+        return line("notice", entry.time, tags, entry.id, ended=entry.action == "trouble_ended")
+    if entry.action != LEVEL:
+        return ""
     level = entry.detail["level"]
     return line(
         "level_change",

@@ -6,20 +6,20 @@ from datetime import datetime, timedelta, tzinfo
 from itertools import cycle
 
 import numpy as np
-from matplotlib import dates, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from config import Site
+from daemon.output import percent
 from daemon.plots import style
 from decision.types.assessment import Assessment, Curves, DamAssessment, TownAssessment
 from decision.types.readings import Floats, Series
 
-WIDTH_IN = 4.6
-HEIGHT_IN = 3.3
+WIDTH_IN = 4.3
+HEIGHT_IN = 3.1
 MOST_TOWNS = 8  # in the chart of P_f; the rest are in the tables
 _DASHES = ("--", ":", "-.", (0, (6, 2, 1, 2, 1, 2)))
-_BACKED = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
 
 
 def level(
@@ -29,29 +29,28 @@ def level(
     figure = style.figure(WIDTH_IN, HEIGHT_IN)
     axes = figure.subplots()
     count, ahead = _ahead(dam, curves, now)
+    crest_m, low, high = dam.overflow_level_m, curves.level_p05_m[:count], curves.level_p95_m[:count]
     for number, series in enumerate(series for series in measured if len(series)):
-        axes.plot(
-            series.time_s / 86400,
-            series.value,
-            color=style.INK,
-            marker="o" if len(series) < 40 else "",
-            markersize=3,
-            linewidth=1.2,
-            label="Measured" if number == 0 else None,
-        )
-    axes.plot(
-        ahead, curves.level_p50_m[:count], color=style.BLUE, linewidth=2, linestyle="--", label="Forecast"
+        marker, label = "." * (len(series) < 60), "Measured" * (number == 0)
+        axes.plot(series.time_s / 86400, series.value, color=style.INK, marker=marker, lw=1.2, label=label)
+    if count > 1:
+        axes.plot(ahead, curves.level_p50_m[:count], "--", color=style.BLUE, lw=2, label="Forecast")
+        axes.fill_between(ahead, low, high, color=style.SKY, alpha=0.35, lw=0, label="5% to 95%")
+    axes.axhline(crest_m, color=style.VERMILION, lw=1.6)
+    place = ("axes fraction", "data")
+    axes.annotate(
+        f"Crest {crest_m:,.1f} m", (0.02, crest_m), (0, 4), place, "offset points", color=style.VERMILION
     )
-    low, high = curves.level_p05_m[:count], curves.level_p95_m[:count]
-    axes.fill_between(ahead, low, high, color=style.SKY, alpha=0.35, linewidth=0, label="5% to 95%")
-    axes.axhline(dam.overflow_level_m, color=style.VERMILION, linewidth=1.6)
-    _note(axes, f"Crest {dam.overflow_level_m:,.1f} m", dam.overflow_level_m, style.VERMILION)
-    axes.plot(ahead[0], dam.level_m, "o", color=style.BLUE, markeredgecolor="white", markersize=8)
-    axes.annotate("now", (ahead[0], dam.level_m), (6, -13), textcoords="offset points", color=style.BLUE)
-    axes.margins(x=0.02, y=0.14)
-    axes.set_ylabel("Lake level (m)")
+    axes.plot(ahead[0], dam.level_m, "o", color=style.BLUE, markeredgecolor="white", ms=8, label="Now")
+    # Far above the crest the forecast means nothing, since the dam would have gone.
+    known = np.concatenate([[crest_m, dam.level_m, min(low)], *(series.value for series in measured)])
+    room_m = max(np.ptp(known), 0.5)
+    axes.set(ylim=(known.min() - 0.1 * room_m, known.max() + 0.22 * room_m), ylabel="Lake level (m)")
+    axes.margins(x=0.03)
+    if axes.dataLim.width == 0:
+        axes.set_xlim(ahead[0] - 1, ahead[0] + 1)
     _time_axis(axes, zone)
-    figure.legend(loc="outside lower center", ncols=3, columnspacing=1.2, handlelength=1.8)
+    figure.legend(loc="outside lower center", ncols=4, columnspacing=1, handlelength=1.4, handletextpad=0.4)
     return figure
 
 
@@ -72,8 +71,8 @@ def chance(site: Site, assessment: Assessment, dam: DamAssessment, curves: Curve
     p_f = np.maximum(curves.p_f[:count], floor)
     axes.plot(ahead, p_f, color=style.BLUE, linewidth=2.4, label="Failed by this time (P_f)")
     for (p_fcr, town_id, t_cr), colour, dashes in zip(critical, cycle(style.PALETTE[1:]), cycle(_DASHES)):
-        label = f"{_short(towns[town_id].title)}: critical at {100 * p_fcr:.2g}%".replace("1e+02", "100")
-        axes.plot(ahead[[0, -1]], [max(p_fcr, floor)] * 2, color=colour, linestyle=dashes, label=f" {label}")
+        label = f"Critical for {_short(towns[town_id].title)}: {percent(p_fcr)}"
+        axes.plot(ahead[[0, -1]], [max(p_fcr, floor)] * 2, color=colour, linestyle=dashes, label=label)
         if t_cr:
             axes.plot(t_cr.timestamp() / 86400, max(p_fcr, floor), "o", color=colour, markersize=7)
     axes.yaxis.set_major_formatter(lambda p, _: f"{'≤' if p < 1.01 * floor else ''}{100 * p:g}%")
@@ -94,11 +93,13 @@ def river(site: Site, assessment: Assessment) -> Figure:
         for place, dam in zip(places, is_dam, strict=True)
     ]
     tops = np.cumsum([0, *(max(len(some), 1) + 0.35 for some in peaks)])
-    figure = style.figure(WIDTH_IN, max(0.7 + 0.44 * tops[-1], 2.4))
+    figure = style.figure(WIDTH_IN, max(0.7 + 0.4 * tops[-1], HEIGHT_IN))
     names, bars = figure.subplots(1, 2, sharey=True, width_ratios=(4, 5))
     names.set(xlim=(0, 1), ylim=(tops[-1] - 0.6, -0.7))
     names.set_axis_off()
-    names.annotate("", (0.06, tops[-1] - 0.6), (0.06, -0.7), arrowprops={"color": style.SKY, "width": 3})
+    names.annotate(
+        "", (0.06, tops[-1] - 0.6), (0.06, -0.7), arrowprops={"color": style.SKY, "width": 3}, zorder=1
+    )
     for place, dam, some, top in zip(places, is_dam, peaks, tops, strict=False):
         state = phases.get(place.id) if dam else place.id in assessed and assessed[place.id].level
         names.plot(0.06, top, "s" if dam else "o", color=style.VERMILION if dam else style.INK, markersize=10)
@@ -110,7 +111,7 @@ def river(site: Site, assessment: Assessment) -> Figure:
             bars.barh(top + row + 0.22, peak.discharge_m3s, 0.3, color=colour)
             when = f"{peak.arrival.astimezone(site.zone):%d %b %H:%M}" if peak.arrival else None
             words = "passed" if peak.passed else when or f"after {peak.arrival_h:.1f} h"
-            label = f" {peak.discharge_m3s:,.0f} m³/s, {words}"
+            label = f"\N{NO-BREAK SPACE}{peak.discharge_m3s:,.0f} m³/s, {words}"
             bars.text(0, top + row, label, va="bottom", fontsize=9, in_layout=False)
     bars.set(yticks=[], xlabel="Peak discharge (m³/s)")
     bars.set_xlim(left=0)
@@ -148,7 +149,7 @@ def loss(town: TownAssessment, currency: str) -> Figure:
     for row, one in enumerate(town.losses):
         best = row == totals.argmin()
         deaths = f"{one.deaths:,.0f}" if one.deaths >= 10 else f"{one.deaths:.1f}"
-        words = f" {deaths} deaths{', least loss' * bool(best)}"
+        words = f"\N{NO-BREAK SPACE}{deaths} deaths{', least loss' * bool(best)}"
         axes.text(
             totals[row] / scale, row, words, va="center", fontsize=9, weight="bold" if best else "normal"
         )
@@ -170,18 +171,15 @@ def _ahead(dam: DamAssessment, curves: Curves, now: datetime) -> tuple[int, Floa
 
 
 def _time_axis(axes: Axes, zone: tzinfo) -> None:
-    def label(day: float, _: int) -> str:
-        time = datetime.fromtimestamp(round(day * 1440) * 60, zone)
-        return f"{time:%H:%M}" if time.hour or time.minute else f"{time.day} {time:%b}"
-
-    locator = dates.AutoDateLocator(zone, minticks=3, maxticks=5, interval_multiples=False)  # type: ignore[no-untyped-call]
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(label)
-
-
-def _note(axes: Axes, text: str, height: float, colour: str) -> None:
-    place = ("axes fraction", "data")
-    axes.annotate(text, (0.02, height), (0, 4), place, "offset points", color=colour, bbox=_BACKED)
+    """At most five ticks, on round local hours or at midnight, each with its date."""
+    low, high = axes.get_xlim()
+    span_h = 24 * (high - low)
+    step_h = next((step for step in (1, 2, 3, 6, 12) if span_h <= 5 * step), 24 * math.ceil(span_h / 120))
+    midnight = datetime.fromtimestamp(low * 86400, zone).replace(hour=0, minute=0, second=0, microsecond=0)
+    times = [midnight + timedelta(hours=hours) for hours in range(0, int(span_h) + 26, step_h)]
+    shown = [time for time in times if low <= time.timestamp() / 86400 <= high]
+    labels = [f"{time:%H:%M}\n" * (step_h < 24) + f"{time.day} {time:%b}" for time in shown]
+    axes.set_xticks([time.timestamp() / 86400 for time in shown], labels)
 
 
 def _short(name: str) -> str:

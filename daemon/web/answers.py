@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from daemon.web.situation import NEVER, Situation
+from daemon.web.situation import Situation
 from decision.types.assessment import DamAssessment, TownAssessment, TownPhase
 from decision.types.notices import Level
 from decision.types.reasons import Reason
@@ -12,8 +12,6 @@ from decision.types.reports import DamPhase
 
 MOST_LINES = 3  # so that all four answers fit a phone's first screen
 OLD_READING = timedelta(hours=6)
-
-_PHASE_ORDER = (DamPhase.BREACHING, DamPhase.OVERFLOWING, DamPhase.FILLING, DamPhase.STABLE, DamPhase.DRAINED)
 
 
 @dataclass(frozen=True)
@@ -34,21 +32,16 @@ def distance(situation: Situation, time: datetime) -> str:
     minutes = abs(time - situation.now) // timedelta(minutes=1)
     if minutes < 1:
         return "just now" if time <= situation.now else "now"
-    span = (
-        f"{minutes} min"
-        if minutes < 120
-        else f"{minutes // 60} h"
-        if minutes < 4320
-        else f"{minutes // 1440} days"
-    )
-    return f"in {span}" if time > situation.now else f"{span} ago"
+    size, unit = (1, "min") if minutes < 120 else (60, "h") if minutes < 72 * 60 else (24 * 60, "days")
+    return f"in {minutes // size} {unit}" if time > situation.now else f"{minutes // size} {unit} ago"
 
 
 def instruction(situation: Situation, town: TownAssessment) -> str:
     """What follows the town's name."""
     if town.level.means_leave:
         if town.phase == TownPhase.BETWEEN_PEAKS:
-            return "must stay away: another peak is coming"
+            expected = any(not peak.passed for peak in town.peaks)
+            return f"must stay away: another peak {'is coming' if expected else 'may come'}"
         if town.phase == TownPhase.PAST_LAST:
             return "must stay away until the all-clear"
         if town.phase == TownPhase.IN_PEAK:
@@ -61,9 +54,9 @@ def instruction(situation: Situation, town: TownAssessment) -> str:
     if town.reason == Reason.NOT_ASSESSED:
         return "has not been assessed"
     if town.warn_at is None:
-        return "is on watch" if town.level == Level.WATCH else "need not leave"
-    due = distance(situation, max(town.warn_at, situation.now))
-    return f"is on watch: its warning is due {due}" if town.level == Level.WATCH else f"may be warned {due}"
+        return "must stay ready" if town.level == Level.WATCH else "need not leave"
+    due = distance(situation, town.warn_at) if town.warn_at > situation.now else "now"
+    return f"must get ready: a warning is due {due}" if town.level == Level.WATCH else f"may be warned {due}"
 
 
 def leave(situation: Situation) -> Answer:
@@ -72,13 +65,15 @@ def leave(situation: Situation) -> Answer:
     def sentence(town: TownAssessment) -> str:
         return f"{situation.site.town(town.id).title} {instruction(situation, town)}"
 
-    first, *rest = situation.towns
-    if first.level.means_leave:
-        others = [town for town in rest if town.level.means_leave]
-        if not others:
+    first = situation.towns[0]
+    if leaving := [town for town in situation.towns if town.level.means_leave]:
+        if len(leaving) == 1:
             return Answer(first.level, sentence(first), _advice(situation, first))
-        headline = f"{sentence(first)}. {_count(len(others), 'more town')} must leave"
-        return Answer(first.level, headline, _few([f"{sentence(town)}." for town in others]))
+        names = [situation.site.town(town.id).title for town in leaving]
+        who = " and ".join(names) if len(names) == 2 else f"{len(names)} towns"
+        hit = all(town.phase in (TownPhase.BETWEEN_PEAKS, TownPhase.PAST_LAST) for town in leaving)
+        lines = [f"{sentence(town)}." for town in leaving]
+        return Answer(first.level, f"{who} must {'stay away' if hit else 'leave'}", _few(lines))
     lines = [f"{sentence(town)}." for town in situation.towns if town.level != Level.NORMAL or town.warn_at]
     if first.level == Level.WATCH:
         return Answer(first.level, "No town has been told to leave yet", _few(lines))
@@ -94,8 +89,7 @@ def _advice(situation: Situation, town: TownAssessment) -> list[str]:
     lines = [f"{who}: {'go to' if town.phase == TownPhase.WAITING else 'stay at'} {shelter}."]
     if town.flood_from and town.flood_from > situation.now:
         what = "The flood" if town.phase == TownPhase.WAITING else "The next peak"
-        time = f"{when(situation, town.flood_from)} ({distance(situation, town.flood_from)})"
-        lines.append(f"{what} could arrive from {time}.")
+        lines.append(f"{what} could arrive as early as {when(situation, town.flood_from)}.")
     elif town.phase in (TownPhase.WAITING, TownPhase.BETWEEN_PEAKS):
         lines.append("The flood could arrive at any moment.")
     return lines
@@ -104,17 +98,14 @@ def _advice(situation: Situation, town: TownAssessment) -> list[str]:
 def overflow(situation: Situation) -> Answer:
     """When will the lake overflow?"""
     site = situation.site
-    dams = sorted(
-        situation.dams.values(),
-        key=lambda dam: (_PHASE_ORDER.index(dam.phase), dam.overflow_time.p50 or NEVER),
-    )
-    unknown = [f"{dam.title}: no forecast" for dam in site.dams if dam.id not in situation.dams]
+    dams = list(situation.dams.values())
+    unknown = [f"{dam.title}: no forecast." for dam in site.dams if dam.id not in situation.dams]
     if not dams:
         return Answer("unknown", "No forecast")
     first = lake(situation, dams[0])
     if len(site.dams) == 1:
         return first
-    others = [f"{site.dam(dam.id).title}: {_lower(lake(situation, dam).headline)}" for dam in dams[1:]]
+    others = [f"{site.dam(dam.id).title}: {_lower(lake(situation, dam).headline)}." for dam in dams[1:]]
     headline = f"{site.dam(dams[0].id).title}: {_lower(first.headline)}"
     return Answer(first.tone, headline, _few([*first.lines[:2], *unknown, *others]))
 
@@ -137,7 +128,7 @@ def lake(situation: Situation, dam: DamAssessment) -> Answer:
         return Answer("bad", "At any moment", [f"Now {gap}."])
     lines = [f"Most likely {when(situation, times.p50)}."]
     if times.p05:
-        lines.append(f"1 chance in 20 by {when(situation, times.p05)}.")
+        lines.append(f"Could be {when(situation, times.p05)} (1 in 20).")
     soon = times.p50 - situation.now < timedelta(hours=situation.site.rule.watch_horizon_h)
     return Answer(
         "doubt" if soon else "plain", distance(situation, times.p50).capitalize(), [*lines, f"Now {gap}."]
@@ -149,7 +140,7 @@ def acknowledgement(situation: Situation) -> Answer:
     title = {town.id: town.title for town in situation.site.towns}
     if waiting := situation.unacknowledged:
         lines = [
-            f"{title[alarm.town]} {alarm.level}, raised {distance(situation, alarm.raised)}: "
+            f"{title[alarm.town]} ({alarm.level}, {distance(situation, alarm.raised)}): "
             + (
                 f"waiting for {', '.join(_few(alarm.awaited))}."
                 if alarm.awaited
@@ -157,12 +148,13 @@ def acknowledgement(situation: Situation) -> Answer:
             )
             for alarm in waiting
         ]
-        who = title[waiting[0].town] if len(waiting) == 1 else _count(len(waiting), "town")
+        who = title[waiting[0].town] if len(waiting) == 1 else f"{len(waiting)} towns"
         urgent = any(alarm.level.means_leave for alarm in waiting)
         return Answer("bad" if urgent else "doubt", f"No answer from {who}", _few(lines))
     lines = [
-        f"{title[alarm.town]}: {alarm.acknowledged[0].name}, {distance(situation, alarm.acknowledged[0].time)}."
+        f"{title[alarm.town]}: {first.name}, {distance(situation, first.time)}."
         for alarm in situation.alarms
+        for first in alarm.acknowledged[:1]
     ]
     return Answer("good", "Every town has answered" if lines else "Nothing to acknowledge", _few(lines))
 
@@ -176,14 +168,17 @@ def trust(situation: Situation) -> Answer:
         + (f"last reading {distance(situation, gauge.last_time)}." if gauge.last_time else "no reading yet.")
         for gauge in poor
     ]
+    blind = [situation.site.dam(dam.id).title for dam in situation.dams.values() if dam.basis == "typical"]
+    lines += [f"{title} has no readings: its level is a guess." for title in blind]
     if not gauges:
         return Answer("doubt", "There are no gauges", ["The forecast rests on the typical inflow."])
     if situation.old or situation.assessed is None:
         return Answer("unknown", "Not known", ["They have not been checked lately."])
     if len(poor) == len(gauges):
         return Answer("bad", "No: none is working", _few(lines))
-    if poor:
-        return Answer("doubt", f"Partly: {len(gauges) - len(poor)} of {len(gauges)} working", _few(lines))
+    if lines:
+        why = f"{len(gauges) - len(poor)} of {len(gauges)} working" if poor else "not every lake has one"
+        return Answer("doubt", f"Partly: {why}", _few(lines))
     newest = max((gauge.last_time for gauge in gauges if gauge.last_time), default=situation.now)
     age = [f"Newest reading {distance(situation, newest)}."]
     if situation.now - newest > OLD_READING:
@@ -197,10 +192,6 @@ def _few(lines: Sequence[str]) -> Sequence[str]:
     if len(lines) <= MOST_LINES + 1:
         return lines
     return [*lines[:MOST_LINES], f"and {len(lines) - MOST_LINES} more"]
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _lower(text: str) -> str:

@@ -16,7 +16,6 @@ from daemon.output import jsonable
 from daemon.river import River
 from daemon.web import documents
 from daemon.web.rivers import Rivers
-from decision.warning.operators import Refused
 
 Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
@@ -90,7 +89,7 @@ def operators_router(rivers: Rivers) -> APIRouter:
             raise HTTPException(404, f"there is no such town; /api/rivers/{river.site.slug} lists them")
         try:
             action()
-        except (Refused, InputError) as refusal:
+        except (actions.Refused, InputError) as refusal:
             raise HTTPException(409, str(refusal)) from None
         river.courier.wake()
         river.wake("operator")
@@ -103,7 +102,9 @@ def operators_router(rivers: Rivers) -> APIRouter:
     ) -> documents.Done:
         """Acknowledge the town's standing watch, warning or emergency."""
         return act(
-            river, town_id, lambda: acknowledge(river.store, river.site, town_id, body.by, river.clock())
+            river,
+            town_id,
+            lambda: river.store.write(acknowledge, river.site, town_id, body.by, river.clock()),
         )
 
     @routes.post("/towns/{town_id}/warn")

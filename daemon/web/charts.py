@@ -46,8 +46,8 @@ def charts_of(situation: Situation) -> list[Chart]:
             lakes.append(
                 Chart("level", dam.id, f"{title}: lake level", "It overflows where it meets the crest.")
             )
-        if dam.curves and dam.phase not in (DamPhase.BREACHING, DamPhase.DRAINED):
-            caption = "A town is warned ahead of the time at which this crosses its line."
+        if dam.curves and len(dam.curves.hours) > 1 and dam.phase != DamPhase.BREACHING:
+            caption = "A town must be empty before its line is crossed."
             lakes.append(Chart("chance", dam.id, f"{title}: chance of failure", caption))
     river = Chart("river", "", "The river and its peaks", "Hours count from the start of the breach.")
     caption = "Earlier costs more in evacuation; later costs lives."

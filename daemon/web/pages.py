@@ -37,7 +37,6 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.globals |= {"answers": answers, "percent": percent, "SIGNS": SIGNS, "UNITS": UNITS, "WORDS": WORDS}
-_TEMPLATES.filters["leave"] = answers.leave
 
 
 @cache
@@ -58,6 +57,6 @@ def river_page(
 
 
 def list_page(situations: Sequence[Situation], unreadable: Sequence[str]) -> str:
-    return _TEMPLATES.get_template("rivers.html").render(
-        situations=situations, unreadable=unreadable, root=""
-    )
+    tally = Counter(answers.leave(situation).tone for situation in situations)
+    template = _TEMPLATES.get_template("rivers.html")
+    return template.render(situations=situations, unreadable=unreadable, tally=tally, root="")

@@ -9,16 +9,19 @@ from functools import cached_property
 from config import Site
 from connectors.store import Store, alarms, audit, cycles
 from connectors.store.database import Db
+from daemon.record import load_troubles
 from decision.types.assessment import DamAssessment, TownAssessment, TownPhase
 from decision.types.notices import Level, Trouble
 from decision.types.readings import GaugeHealth
 from decision.types.reasons import Reason
+from decision.types.reports import DamPhase
 
 OLD_AFTER = timedelta(minutes=75)  # a cycle is due every hour
 NEVER = datetime.max.replace(tzinfo=UTC)
 SEVERITY = {Level.EMERGENCY: 0, Level.WARNING: 1, Level.WATCH: 2, Level.ALL_CLEAR: 4, Level.NORMAL: 5}
 UNKNOWN = 3  # a river that nobody can vouch for ranks above a quiet one
 
+_PHASES = (DamPhase.BREACHING, DamPhase.OVERFLOWING, DamPhase.FILLING, DamPhase.STABLE, DamPhase.DRAINED)
 _CONTACT = re.compile(
     r"[^\s@(),;<>]{1,64}@[\w.-]+\w|\+\d[\d -]{5,}\d|(?<![\d.])\d{9,}|https?://\S*[^\s.,:;)]"
 )
@@ -39,7 +42,8 @@ class Situation:
     towns: tuple[TownAssessment, ...]  # every town, the most urgent first
     alarms: tuple[alarms.Alarm, ...]  # in the same order
     level_changes: tuple[audit.Entry, ...]
-    problems: tuple[str, ...]  # of the service itself
+    troubles: tuple[Trouble, ...]  # of the river and of the service, the urgent first
+    problems: tuple[str, ...]  # why the service is not healthy
 
     @property
     def assessed(self) -> datetime | None:
@@ -51,8 +55,11 @@ class Situation:
 
     @cached_property
     def dams(self) -> dict[str, DamAssessment]:
+        """The most pressing first."""
         known = {dam.id for dam in self.site.dams}
-        return {dam.id: dam for dam in self.cycle.assessment.dams if dam.id in known} if self.cycle else {}
+        dams = [dam for dam in self.cycle.assessment.dams if dam.id in known] if self.cycle else []
+        dams.sort(key=lambda dam: (_PHASES.index(dam.phase), dam.overflow_time.p50 or NEVER))
+        return {dam.id: dam for dam in dams}
 
     @cached_property
     def gauges(self) -> tuple[GaugeHealth, ...]:
@@ -60,11 +67,6 @@ class Situation:
         return tuple(
             seen.get(one.id) or GaugeHealth(one.id, "waiting", None, None) for one in self.site.gauges
         )
-
-    @cached_property
-    def troubles(self) -> tuple[Trouble, ...]:
-        found = sorted(self.cycle.assessment.troubles if self.cycle else (), key=lambda one: not one.urgent)
-        return tuple(replace(trouble, text=without_contacts(trouble.text)) for trouble in found)
 
     @property
     def unacknowledged(self) -> list[alarms.Alarm]:
@@ -89,11 +91,14 @@ def read_situation(
 ) -> Situation:
     """`known` is the cycle of an earlier call, which saves unpacking it again."""
 
-    def read(db: Db) -> tuple[cycles.Cycle | None, list[alarms.Alarm], list[audit.Entry]]:
+    def read(
+        db: Db,
+    ) -> tuple[cycles.Cycle | None, list[alarms.Alarm], list[audit.Entry], tuple[Trouble, ...]]:
         cycle = known if known and not cycles.after(db, known.id, 1) else cycles.latest(db)
-        return cycle, alarms.standing(db), audit.level_changes(db)
+        return cycle, alarms.standing(db), audit.level_changes(db), load_troubles(db)
 
-    cycle, standing, changes = store.read(read)
+    cycle, standing, changes, troubles = store.read(read)
+    troubles += cycle.assessment.troubles if cycle else ()
     seen = {town.id: town for town in cycle.assessment.towns} if cycle else {}
     last = {change.subject: change for change in changes}
     towns = sorted(
@@ -112,6 +117,11 @@ def read_situation(
         tuple(towns),
         tuple(raised[town.id] for town in towns if town.id in raised),
         tuple(change for change in changes if change.subject in ids),
+        tuple(
+            replace(trouble, text=without_contacts(trouble.text))
+            for trouble in sorted(troubles, key=lambda trouble: not trouble.urgent)
+            if trouble.text not in problems
+        ),
         tuple(map(without_contacts, problems)),
     )
 

@@ -301,6 +301,11 @@ def health() -> Json:
             f'SELECT "text", "urgent" FROM "trouble" WHERE {SITE} GROUP BY "code", "subject" {NEWEST}',
             urgent="bool_yes_no",
         ),
+        table(
+            "What operators were told",
+            f'SELECT "ended", "code", "subject" FROM "notice" WHERE {SITE} ORDER BY time DESC LIMIT 100',
+            ended="bool_yes_no",
+        ),
     )
 
 
