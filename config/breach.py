@@ -34,7 +34,7 @@ class Soil(Section):
     erodibility_mm3_ns: float = Field(ge=0.01, le=1e6)
     """Coefficient of erodibility, K_d, in mm3/(N s)."""
     critical_shear_pa: NonNegativeFloat | None = None
-    """Shear stress at which erosion starts; without it, the value calibrated on Tangjiashan."""
+    """Shear stress at which erosion starts; without it, 50 Pa is assumed."""
 
 
 def _downwards(samples: tuple[Soil, ...]) -> tuple[Soil, ...]:

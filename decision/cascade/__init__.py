@@ -16,4 +16,7 @@ def simulate_floods(
     members: int = 25,
     progress: Callable[[int, int], None] | None = None,
 ) -> Floods:
-    return quick_floods(site, lakes)
+    """The routed floods, from `members` runs for each dam. `progress` is told the runs done, and in all."""
+    from decision.cascade.ensemble import ensembles, floods_of
+
+    return floods_of(site, ensembles(site, lakes, members, progress))

@@ -1,0 +1,124 @@
+"""A stretch of river cut into cells, and water routed through it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from decision.routing.sections import Course
+from decision.routing.solver import advance
+from decision.types.readings import Floats
+
+_TABLE_ROWS = 192
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """Each cell has a table of depth and K/A, whose row k is for the wet area `unit_m2` * k^2."""
+
+    start_km: float
+    cell_m: float
+    bed_level_m: Floats
+    depth_m: Floats
+    speed_ms: Floats
+    unit_m2: float
+    outlet_slope: float  # water leaves as uniform flow on this slope; 0 is a wall
+    joining_m3s: Floats
+
+    def face(self, river_km: float) -> int:
+        """The cell boundary at a place, or the one just upstream of it."""
+        return int(np.clip((river_km - self.start_km) * 1000 / self.cell_m + 1e-6, 0, self.bed_level_m.size))
+
+    @property
+    def areas_m2(self) -> Floats:
+        return self.unit_m2 * np.arange(_TABLE_ROWS, dtype=float) ** 2
+
+
+@dataclass(frozen=True, eq=False)
+class Water:
+    area_m2: Floats  # wet area of each cell
+    velocity_ms: Floats  # at each cell boundary
+
+
+def cut(
+    course: Course,
+    start_km: float,
+    end_km: float,
+    cells: int,
+    deepest_m: float,
+    tributaries: tuple[tuple[float, float], ...] = (),
+) -> Reach:
+    """Tables reach to `deepest_m`, and are extrapolated. Tributaries are (river_km, inflow_m3s)."""
+    edges_km = np.linspace(start_km, end_km, cells + 1)
+    centres_km = (edges_km[1:] + edges_km[:-1]) / 2
+    top_m2 = max(float(np.interp(deepest_m, s.depth_m, s.area_m2)) for s in course.sections)
+    unit_m2 = top_m2 / (_TABLE_ROWS - 1) ** 2
+    depth_m, speed_ms = course.blend(centres_km, unit_m2 * np.arange(_TABLE_ROWS, dtype=float) ** 2)
+    cell_m = (end_km - start_km) * 1000 / cells
+    joining_m3s = np.zeros(cells)
+    for river_km, inflow_m3s in tributaries:
+        # Half a step upstream, so that a town at the confluence gets the tributary's water too.
+        cell = int((river_km - start_km) * 1000 / cell_m + 1e-6) - 1
+        joining_m3s[min(max(cell, 0), cells - 1)] += inflow_m3s
+    bed_m = course.bed_level_m(centres_km)
+    return Reach(start_km, cell_m, bed_m, depth_m, speed_ms, unit_m2, course.slope_at(end_km), joining_m3s)
+
+
+def at_rest(reach: Reach, level_m: ArrayLike) -> Water:
+    depths, areas = np.asarray(level_m) - reach.bed_level_m, reach.areas_m2
+    area_m2 = np.array(
+        [np.interp(depth, table, areas) for depth, table in zip(depths, reach.depth_m, strict=True)]
+    )
+    return Water(area_m2, np.zeros(area_m2.size + 1))
+
+
+def depths_m(reach: Reach, water: Water) -> Floats:
+    areas = reach.areas_m2
+    return np.array(
+        [np.interp(area, areas, table) for area, table in zip(water.area_m2, reach.depth_m, strict=True)]
+    )
+
+
+def steady(reach: Reach, inflow_m3s: float) -> Water:
+    """Uniform flow with every dip in the bed full, left to settle."""
+    bed_m, areas = reach.bed_level_m, reach.areas_m2
+    slopes = np.maximum(np.append(-np.diff(bed_m) / reach.cell_m, reach.outlet_slope), 1e-4)
+    conveyances = (inflow_m3s + reach.joining_m3s.cumsum()) / np.sqrt(slopes)
+    uniform_m = [
+        np.interp(conveyance, speeds * areas, depths)
+        for conveyance, speeds, depths in zip(conveyances, reach.speed_ms, reach.depth_m, strict=True)
+    ]
+    water = at_rest(reach, np.maximum.accumulate((bed_m + uniform_m)[::-1])[::-1])
+    settling_s = 2 * reach.cell_m * bed_m.size  # a wave of 0.5 m/s gets through
+    return route(reach, water, np.array([inflow_m3s]), settling_s)[1]
+
+
+def route(
+    reach: Reach, water: Water, inflow_m3s: Floats, step_s: float, faces: ArrayLike = ()
+) -> tuple[Floats, Water]:
+    """The mean discharge of every step through each of `faces` (rows), and the water at the end.
+
+    `inflow_m3s` is the mean of each step too. The solver takes time steps of its own.
+    """
+    area_m2, velocity_ms = water.area_m2.copy(), water.velocity_ms.copy()
+    entered_m3 = np.append(0.0, np.cumsum(inflow_m3s)) * step_s
+    watched = np.asarray(faces, dtype=np.int64)
+    passed_m3 = np.zeros((watched.size, entered_m3.size))
+    finished = advance(
+        area_m2,
+        velocity_ms,
+        reach.bed_level_m,
+        reach.depth_m,
+        reach.speed_ms,
+        reach.joining_m3s,
+        reach.unit_m2,
+        reach.cell_m,
+        reach.outlet_slope,
+        entered_m3,
+        float(step_s),
+        watched,
+        passed_m3,
+    )
+    if not (finished and np.isfinite(area_m2).all()):
+        raise ArithmeticError(f"the flow below km {reach.start_km:g} became unstable")
+    return np.diff(passed_m3) / step_s, Water(area_m2, velocity_ms)
