@@ -41,6 +41,8 @@ def check_flow(
         following = value[index + 1] if index + 1 < len(value) else np.nan
         if top < base:
             return bool(following < base / SURGE_FACTOR)
+        if anchor and base > SURGE_FACTOR * max(value[anchor - 1], usual_m3s):
+            return True  # a surge is under way
         share = _share_in_lake(track, balance, levels, time_s[anchor], time_s[index], top)
         if share is not None and share >= (0.5 if track.gauge.measures == "inflow" else 0.2):
             return True
@@ -62,7 +64,9 @@ def check_stage(track: Track) -> None:
 
     def borne_out(anchor: int, index: int) -> bool:
         following = value[index + 1] if index + 1 < len(value) else np.nan
-        return bool((following - value[anchor]) / (value[index] - value[anchor]) > 1 / 3)
+        change_m, before_m = value[index] - value[anchor], value[anchor] - value[max(anchor - 1, 0)]
+        # A wave that was under way, or that stays.
+        return bool(before_m / change_m > 1 / 3 or (following - value[anchor]) / change_m > 1 / 3)
 
     track.flag(_follow(len(value), wild, borne_out))
 
@@ -72,15 +76,14 @@ def _follow(
 ) -> Faults:
     """From each wild change on, flag readings until one is tame beside the last trusted one, or borne out."""
     faults, order = np.zeros(count, np.uint8), np.arange(count)
-    index, confirming = 0, -1
+    index = 0
     for jump in (np.flatnonzero(wild(order[:-1], order[1:])) + 1).tolist():
-        if jump <= index or (jump == confirming and borne_out(jump - 2, jump - 1) and wild(jump - 2, jump)):
+        if jump <= index:
             continue
         anchor, index = jump - 1, jump
         while index < count and wild(anchor, index) and not borne_out(anchor, index):
             faults[index] = Fault.SPIKE if index + 1 < count else Fault.UNCONFIRMED
             index += 1
-        confirming = index + 1
     return faults
 
 

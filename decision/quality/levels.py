@@ -115,6 +115,7 @@ class _Walk:
             start == self.vouched
             or self._plausible(anchor, start, self._trend_ms(before, anchor))
             or self._seen_elsewhere(anchor, start)
+            or (before is None and self._falls_on_from_another(anchor, start))
         ):
             return
         if start == len(self.levels) - 1:
@@ -162,6 +163,15 @@ class _Walk:
             if seen and in_step and 0.5 <= seen[0] / change_m <= 3:
                 return True
         return False
+
+    def _falls_on_from_another(self, anchor: int, start: int) -> bool:
+        """When a gauge is swept away, the first two readings of its stand-in make two falls."""
+        time_s, value = self.levels.time_s, self.levels.value
+        ended = [each for each in self.others if len(each) and each.time_s[-1] < time_s[anchor]]
+        fall_m = self.balance.rule.breach_fall_m
+        return value[start] < value[anchor] and any(
+            each.value[-1] >= value[anchor] + fall_m for each in ended
+        )
 
     def _back_on_track(self, left: int, anchor: int, start: int) -> bool:
         value = self.levels.value
