@@ -12,8 +12,10 @@ Decimal = Literal["point", "comma"]
 class FileOptions:
     gauge: str | None = None
     column: str | None = None
-    time_column: str | None = None
+    time_columns: tuple[str, ...] = ()
+    series: tuple[str, ...] = ()
     unit: str | None = None
+    converted: bool = False
     zone: tzinfo | None = None
     date_order: DateOrder | None = None
     decimal: Decimal | None = None
