@@ -1,17 +1,37 @@
-"""One lake's forecast."""
+"""One lake's forecast: the balance so far, the inflow ahead, and the room that is left."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import numpy as np
-from scipy.special import ndtr
 
 from config.dams import Dam
-from config.forecast import Forecast
+from config.forecast import Forecast, Model
+from decision.forecast import ar2, calibrated
+from decision.forecast.balance import Balance, balance
+from decision.forecast.outlooks import in_force, with_outlooks
+from decision.forecast.passage import first_passage
+from decision.forecast.river import CHANCES, DAY_S, HISTORY_DAYS, HOUR_S, SCORES, Forecaster, row
 from decision.storage import dam_at, level_at, volume_at
 from decision.types.lakes import Anchor, Lake, LakeForecast
-from decision.types.readings import LakeReadings
+from decision.types.notices import Trouble
+from decision.types.readings import Floats, LakeReadings
 from decision.types.reports import Outlook
+
+FORECASTERS: dict[Model, Forecaster] = {"calibrated": calibrated.inflow_m3, "ar2": ar2.inflow_m3}
+
+# Assumed where the site file gives none.
+SURVEYED_STORAGE_SD = 0.05
+UNSURVEYED_STORAGE_SD = 0.1
+CREST_SD_M = 0.15
+
+HOURLY_H = 168
+YEAR_H = 8766
+# Hourly for a week, then in steps of 1.5% for a century.
+HOURS = np.concatenate([np.arange(HOURLY_H), np.unique(np.round(HOURLY_H * 1.015 ** np.arange(576)))])
+CERTAIN = 0.9995
+SPILL = 1.1  # volumes are shown up to this share of the capacity: beyond it the lake spills
+_FAN = [row(0.05), row(0.5), row(0.95)]
 
 
 def forecast_lake(
@@ -22,37 +42,134 @@ def forecast_lake(
     anchor: Anchor | None,
     now: datetime,
 ) -> LakeForecast:
-    dam, now_s = dam_at(dam, now), now.timestamp()
-    level, inflow = readings.level, readings.inflow
-    rate = dam.typical_inflow_m3s
-    times = [series.time_s for series in (level, inflow) if len(series)]
-    if anchor is None:
-        first = datetime.fromtimestamp(min([now_s, *(time[0] for time in times)]), UTC)
-        anchor = Anchor(dam.formed_at or first, float(volume_at(dam, dam.initial_level_m or -1e9)), 0.0)
-    start_s, volume = anchor.time.timestamp(), anchor.volume_m3
-    if len(level):
-        start_s, volume = level.time_s[-1], float(volume_at(dam, level.value[-1]))
-    if len(inflow):
-        rate = inflow.value[-1]
-        steps = np.linspace(start_s, now_s, 200)
-        volume += float(np.trapezoid(np.interp(steps, inflow.time_s, inflow.value), steps))
+    """`dam` has its changes unapplied. With an anchor, readings older than WINDOW_DAYS may be left out."""
+    return forecast_with(FORECASTERS[settings.model], dam, readings, outlooks, anchor, now)
+
+
+def forecast_with(
+    forecaster: Forecaster,
+    dam: Dam,
+    readings: LakeReadings,
+    outlooks: Sequence[Outlook],
+    anchor: Anchor | None,
+    now: datetime,
+) -> LakeForecast:
+    state, present = balance(dam, readings, anchor, now), dam_at(dam, now)
+    live, troubles = in_force(dam, outlooks, now)
+    if state.lake.basis == "assumed":
+        troubles.append(_start_assumed(dam))
+    start, stages = state.lake, state.ledger.stages
+    start_s, now_s = start.time.timestamp(), now.timestamp()
+    steady_h = _steady_h(state, now_s)
+    flowing = bool(live or state.river.season or state.river.typical_m3s or state.river.daily_m3s.any())
+    hours = _hours(stages.since_s - now_s, steady_h, flowing)
+
+    # The forecast starts at the newest reading, so that silence since then is part of its lead.
+    silent_s = np.linspace(start_s, now_s, 6, endpoint=False) if start_s < now_s else np.empty(0)
+    time_s = np.concatenate([silent_s, now_s + HOUR_S * hours])
+    lead_s = np.maximum(time_s - start_s, 0)
+    inflow = forecaster(state.river, lead_s) if flowing else np.zeros((len(CHANCES), 1))
+    inflow = with_outlooks(dam, live, inflow, time_s)
+    lost = state.loss_m3s * lead_s + stages.seeped_m3(time_s, start_s)
+    room = stages.capacity_m3(np.maximum(time_s, now_s)) - start.volume_m3
+    if start.basis == "level" and min(start.known_m3, start.volume_m3) >= present.capacity_m3:
+        p_overflow = np.ones_like(time_s)
     else:
-        if len(level) > 1:
-            back = max(0, int(np.searchsorted(level.time_s, start_s - 21600)) - 1)
-            rate = (volume - volume_at(dam, level.value[back])) / (start_s - level.time_s[back])
-        volume += rate * (now_s - start_s)
-    rate, room = float(rate), dam.capacity_m3 - volume
-    hours = np.concatenate([np.arange(168.0), 168 * 1.02 ** np.arange(200)])
-    gain = max(rate, 1e-9) * 3600 * np.maximum(hours, 1e-9)
-    p = ndtr(np.log(gain / room) / 0.35) if room > 0 else np.ones_like(hours)
-    lake = Lake(
-        float(volume),
-        0.0,
-        float(level_at(dam, volume)),
-        rate,
-        "level" if len(level) else "inflow" if len(inflow) else "typical",
-        datetime.fromtimestamp(max(time[-1] for time in times), UTC) if times else None,
-        now if room <= 0 else None,
+        p_overflow = first_passage(inflow, lost, room, _room_sd_m3(present, start), len(silent_s) + HOURLY_H)
+
+    ahead = slice(len(silent_s), max(int(np.searchsorted(p_overflow, CERTAIN)), len(silent_s) + HOURLY_H) + 1)
+    fan = _fan_m3(present, start, (inflow[_FAN] - lost)[:, ahead])
+    lake = _lake(present, readings, state, fan[:, 0], now)
+    ceiling = SPILL * max(stages.capacities_m3.max(), start.known_m3)
+    return LakeForecast(
+        lake,
+        hours[: fan.shape[1]],
+        p_overflow[ahead],
+        np.clip(fan, 0, ceiling),
+        0.0 if lake.full_since else steady_h,
+        state.anchor,
+        tuple(troubles),
     )
-    steady_h = 0.0 if room <= 0 else float(room / rate / 3600) if rate > 0 else None
-    return LakeForecast(lake, hours, p, volume + np.outer([0.56, 1, 1.78], gain), steady_h, anchor)
+
+
+def _hours(changes_s: Floats, steady_h: float | None, flowing: bool) -> Floats:
+    """Far enough to pass the overflow, with a point on each side of a coming change to the dam."""
+    last_h = max(YEAR_H, 5 * (steady_h or 0)) if flowing else HOURLY_H
+    hours = HOURS[: np.searchsorted(HOURS, last_h, side="right")]
+    changes_h = changes_s[changes_s > 0] / HOUR_S
+    if not len(changes_h):
+        return hours
+    return np.union1d(hours, [np.maximum(changes_h - 1e-3, 0), changes_h + 1e-6])
+
+
+def _steady_h(state: Balance, now_s: float) -> float | None:
+    """When the latest flows would fill the lake, stage by stage of the dam."""
+    stages, time_s, volume = state.ledger.stages, state.lake.time.timestamp(), state.lake.volume_m3
+    for end_s in (*stages.since_s[stages.since_s > time_s], np.inf):
+        net = state.river.latest_m3s - state.loss_m3s - stages.seepage_m3s(time_s)
+        room = float(stages.capacity_m3(max(time_s, now_s))) - volume
+        # Rounding must not give a lake in balance a date.
+        wait_s = 0 if room <= 0 else room / net if net > 1e-9 * state.river.latest_m3s else np.inf
+        if time_s + wait_s < end_s:
+            return max(float(time_s + wait_s - now_s) / HOUR_S, 0.0)
+        time_s, volume = end_s, max(volume + net * min(end_s - time_s, 1e12), 0)
+    return None
+
+
+def _storage_sd(dam: Dam) -> float:
+    if dam.storage_uncertainty is not None:
+        return dam.storage_uncertainty
+    return SURVEYED_STORAGE_SD if dam.storage else UNSURVEYED_STORAGE_SD
+
+
+def _room_sd_m3(dam: Dam, start: Anchor) -> float:
+    """The storage curve is in doubt only between the last known level and the crest."""
+    crest_m = CREST_SD_M if dam.crest_uncertainty_m is None else dam.crest_uncertainty_m
+    crest_m3 = dam.capacity_m3 - float(volume_at(dam, dam.overflow_level_m - crest_m))
+    curve_m3 = _storage_sd(dam) * (dam.capacity_m3 - start.known_m3)
+    return max(float(np.linalg.norm([start.volume_sd_m3, crest_m3, curve_m3])), 1e-6 * dam.capacity_m3)
+
+
+def _fan_m3(dam: Dam, start: Anchor, gained_m3: Floats) -> Floats:
+    """The 5%, 50% and 95% volumes, on the storage curve as given."""
+    side = SCORES[_FAN]
+    spread = np.sign(side) * np.hypot(gained_m3 - gained_m3[1], side * start.volume_sd_m3)
+    return np.asarray(start.volume_m3 + gained_m3[1] + spread)
+
+
+def _lake(dam: Dam, readings: LakeReadings, state: Balance, fan_m3: Floats, now: datetime) -> Lake:
+    start = state.lake
+    volume = min(max(float(fan_m3[1]), 0), SPILL * max(dam.capacity_m3, start.known_m3))
+    sd = np.hypot((fan_m3[2] - fan_m3[0]) / (2 * SCORES[_FAN[2], 0]), _storage_sd(dam) * start.known_m3)
+    newest_s = [series.time_s[-1] for series in (readings.level, readings.inflow) if len(series)]
+    return Lake(
+        volume_m3=volume,
+        volume_sd_m3=float(sd),
+        level_m=float(level_at(dam, volume)),
+        net_inflow_m3s=state.river.latest_m3s - state.loss_m3s - dam.seepage_m3s,
+        basis="level" if start.basis == "level" else "inflow" if len(readings.inflow) else "typical",
+        data_time=datetime.fromtimestamp(max(newest_s), UTC) if newest_s else None,
+        full_since=_full_since(state, float(fan_m3[1]), now) if volume >= dam.capacity_m3 else None,
+    )
+
+
+def _full_since(state: Balance, volume_m3: float, now: datetime) -> datetime:
+    end_s = state.lake.time.timestamp()
+    first_s = max(state.ledger.zero_s + DAY_S, end_s - HISTORY_DAYS * DAY_S)
+    # On whole hours, so that the answer is the same at every cycle.
+    time_s = np.union1d(HOUR_S * np.arange(np.ceil(first_s / HOUR_S), end_s / HOUR_S), [first_s, end_s])
+    volumes = np.append(state.past_m3(time_s), volume_m3)
+    time_s = np.append(time_s, now.timestamp())
+    spare = volumes - state.ledger.stages.capacity_m3(time_s)
+    below = np.flatnonzero(spare[:-1] < 0)
+    pair = slice(below[-1], below[-1] + 2) if len(below) else slice(1)
+    return datetime.fromtimestamp(round(float(np.interp(0, spare[pair], time_s[pair]))), UTC)
+
+
+def _start_assumed(dam: Dam) -> Trouble:
+    text = (
+        f"No level is known for {dam.title}, so its lake is taken to have been empty when its record began. "
+        "If it was not, it will overflow sooner than forecast. Type in a level with `lakewarden reading`, "
+        "or set formed_at or initial_level_m in the site file."
+    )
+    return Trouble("start_assumed", dam.id, text)

@@ -18,6 +18,14 @@ class Anchor:
     time: datetime
     volume_m3: float
     volume_sd_m3: float
+    # Where its water balance began: at a level, at the site file's start, or at an assumed empty lake.
+    basis: Literal["level", "given", "assumed"] = "level"
+    known_time: datetime | None = None
+    known_m3: float = 0.0
+    # What the gauges had taught by then.
+    gain: float = 1.0
+    unseen_m3s: float = 0.0
+    inflow_m3s: float = 0.0
 
 
 @dataclass(frozen=True)
