@@ -156,6 +156,8 @@ def acknowledgement(situation: Situation) -> Answer:
         for alarm in situation.alarms
         for first in alarm.acknowledged[:1]
     ]
+    if not lines and situation.towns[0].level not in (Level.NORMAL, Level.ALL_CLEAR):
+        return Answer("unknown", "Nobody has been asked", ["This assessment sent no messages."])
     return Answer("good", "Every town has answered" if lines else "Nothing to acknowledge", _few(lines))
 
 

@@ -76,11 +76,7 @@ class WebServer:
     def start(self) -> None:
         """Raises OSError if it cannot listen. Connections are accepted from the moment that it returns."""
         family = socket.AF_INET6 if ":" in self._host else socket.AF_INET
-        try:
-            listener = socket.create_server((self._host, self._port), family=family)
-        except OSError as error:
-            cure = "stop whatever uses it, or change `listen` under [web]"
-            raise OSError(error.errno, f"the status page cannot listen: {error.strerror}; {cure}") from None
+        listener = socket.create_server((self._host, self._port), family=family)
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._port = listener.getsockname()[1]
         self._thread = threading.Thread(target=self._serve, args=(listener,), name="web", daemon=True)

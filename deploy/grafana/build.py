@@ -120,8 +120,8 @@ def variable(name: str, measurement: str, many: bool = False) -> Json:
     }
 
 
-def annotation(name: str, colour: str, condition: str) -> Json:
-    query = f'SELECT "text" FROM "level_change" WHERE {condition} AND {SITE}'
+def annotations() -> Json:
+    name, query = "Warnings and other changes of level", f'SELECT "text" FROM "level_change" WHERE {SITE}'
     target = {
         "query": query,
         "textColumn": "text",
@@ -129,7 +129,9 @@ def annotation(name: str, colour: str, condition: str) -> Json:
         "queryType": "tags",
         "name": name,
     }
-    return {"name": name, "enable": True, "iconColor": colour, "datasource": SOURCE, "target": target}
+    return {
+        "list": [{"name": name, "enable": True, "iconColor": "red", "datasource": SOURCE, "target": target}]
+    }
 
 
 def dashboard(name: str, title: str, variables: list[Json], *panels: Json) -> Json:
@@ -139,10 +141,6 @@ def dashboard(name: str, title: str, variables: list[Json], *panels: Json) -> Js
         one["gridPos"] |= {"x": x, "y": y}
         x = (x + one["gridPos"]["w"]) % 24
         y += 0 if x else one["gridPos"]["h"]
-    marks = [
-        annotation("Warnings", "red", '"level_code" >= 2'),
-        annotation("Watches and all-clears", "yellow", '"level_code" < 2'),
-    ]
     return {
         "uid": f"lakewarden-{name}",
         "title": title,
@@ -153,7 +151,7 @@ def dashboard(name: str, title: str, variables: list[Json], *panels: Json) -> Js
         "time": {"from": "now-7d", "to": "now"},
         "links": [{"type": "dashboards", "tags": ["lakewarden"], "includeVars": True, "keepTime": True}],
         "templating": {"list": [variable("site", "cycle"), *variables]},
-        "annotations": {"list": marks},
+        "annotations": annotations(),
         "panels": list(panels),
     }
 

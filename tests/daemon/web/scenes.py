@@ -1,13 +1,11 @@
 """Rivers at moments of the Tangjiashan record, brought there by real cycles."""
 
 import csv
-from contextlib import contextmanager
 from datetime import datetime, timedelta
 
 from connectors.store import Store, readings
 from daemon.clock import SetClock
 from daemon.river import River
-from daemon.web.server import WebServer
 from decision.types.readings import Reading
 from tests.sites import RECORD, plain_document, plain_site
 
@@ -63,11 +61,9 @@ def run_through(river, first, last, every_h):
         time += timedelta(hours=every_h)
 
 
-@contextmanager
-def serving(*rivers):
-    server = WebServer("127.0.0.1:0", {river.site.slug: river for river in rivers})
-    server.start()
-    try:
-        yield server
-    finally:
-        server.stop()
+def between_peaks(site=None):
+    river = river_at(WARNING, site or cascade_site())
+    for assessment in run_through(river, "06-10T09:00", "06-12T09:00", every_h=3):
+        if assessment.towns[0].phase == "between_peaks":
+            return river
+    raise AssertionError("Beichuan was never between peaks")
