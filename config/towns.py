@@ -19,7 +19,8 @@ from config.fields import Fraction, Id, Name, Section, from_file, pairs_from_fil
 
 Building = Literal["unanchored_wood", "anchored_wood", "masonry", "concrete"]
 Response = Literal["planned", "emergency"]
-MOST_ROWS = 200
+MOST_ROWS = 1000
+MOST_CASES = 10_000
 
 
 class Economy(Section):
@@ -208,6 +209,7 @@ class Town(Section):
     """A published loss table, or a file with its columns. It decides in place of the influence diagram."""
     cases: Annotated[
         tuple[Case, ...],
+        Field(max_length=MOST_CASES),
         from_file(
             warning_h=float,
             rise_h=float,

@@ -13,7 +13,7 @@ from decision.risk.states import Array
 from decision.types.losses import Loss
 
 PHASES_H = (0, 6, 12, 24, 48, 72)
-MOST_STEPS = 1500  # hourly for two months, and coarser beyond, since the work grows with the square
+MOST_STEPS = 1500  # hourly for two months, and coarser beyond
 _CERTAIN = 1 - 1e-9
 
 
@@ -98,7 +98,8 @@ def _by_hour(losses: Sequence[Loss], steps: Array, chances: Array) -> Array:
         per_hour = (columns[0, -1] - columns[0, -2]) / (middles_h[-1] - middles_h[-2])
         return np.array([cost + per_hour * np.maximum(warning_h - middles_h[-1], 0), damage, life_loss])
 
-    parts = at(steps - steps[:, None]) @ chances
+    by_lag = at(np.append(-steps[:0:-1], steps))
+    parts = np.array([np.correlate(part, chances)[::-1] for part in by_lag])
     # If no flood comes within the forecast, people have been away until its end, and at least a while.
     parts[0] += (1 - chances.sum()) * at(np.maximum(steps[-1] - steps, middles_h[1]))[0]
-    return np.asarray(parts)
+    return parts

@@ -146,7 +146,7 @@ def _exposure(storeys: int) -> Array:
 
 def _severity(storeys: int) -> Array:
     table = np.zeros((len(DAMAGE), len(DEPTH_NAMES), len(DEPTH_NAMES), len(SEVERITY)))
-    submerged = (_DEPTHS_M > STOREY_M * storeys).mean(axis=1)
+    submerged = (STOREY_M * storeys < _DEPTHS_M).mean(axis=1)
     for (grade, damage), (exposure, water_m) in product(enumerate(DAMAGE), enumerate(_DEPTHS_M[:, -1])):
         if damage == "destroyed":
             severity = "high"

@@ -14,7 +14,7 @@ BEICHUAN, MIANYANG = SITE.towns
 SPREADS = {-1.83: 0.067, -0.89: 0.242, 0: 0.382, 0.89: 0.242, 1.83: 0.067}
 
 
-def five_floods(median_m3s=6540.0, rise_h=8.15, joining_m3s=0.0):
+def five_floods(median_m3s=6540.0, rise_h=16.3 / 3, joining_m3s=0.0):
     """DYDEM's five scenarios, with no flattening on the way."""
     return tuple(
         Scenario(weight, median_m3s * math.exp(0.53 * z) + joining_m3s, rise_h * math.exp(-0.4 * z))

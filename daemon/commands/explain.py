@@ -1,0 +1,103 @@
+import math
+import textwrap
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from config import InputError, Site
+from config.towns import Town
+from connectors.files import read_readings
+from connectors.store import Store
+from connectors.store.database import FILE_NAME
+from daemon import assessing
+from daemon.arguments import add_json, add_quick, add_site, parse_time, pick
+from daemon.clock import wall_clock
+from daemon.explain.facts import Explanation, explain, network_flood, situation_of
+from daemon.explain.tables import tables
+from daemon.explain.words import paragraphs
+from daemon.file_options import add_file_options, file_options
+from daemon.output import print_json, printable
+from daemon.sites import open_site
+from decision.risk.whole import xmlbif
+from decision.warning.cycle import Step
+
+LINE_WIDTH = 100
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_site(parser)
+    parser.add_argument("town", metavar="TOWN", help="the town's id")
+    parser.add_argument("--readings", type=Path, metavar="FILE", help="without it, the stored readings")
+    parser.add_argument("--at", metavar="TIME", help="without it, now or the file's last reading")
+    add_quick(parser)
+    add_json(parser)
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="also draw it, as .png, .svg or .pdf")
+    parser.add_argument("--xmlbif", type=Path, metavar="FILE", help="also write the town's network as XMLBIF")
+    outcome = parser.add_argument_group("working back from an outcome")
+    outcome.add_argument(
+        "--warning-h", type=float, default=0, metavar="H", help="the warning that people had"
+    )
+    outcome.add_argument(
+        "--fatality",
+        type=float,
+        metavar="SHARE",
+        help="the share of the people in the flood who died, 0 to 1",
+    )
+    add_file_options(parser)
+
+
+def run(args: Namespace) -> int:
+    if not 0 <= args.warning_h < math.inf:
+        raise InputError(f"--warning-h: {args.warning_h:g} is not a warning time; give 0 or more hours")
+    if args.fatality is not None and not 0 <= args.fatality <= 1:
+        raise InputError(f"--fatality: {args.fatality:g} is not a share; write 3% as 0.03")
+    site = open_site(args.site)
+    town = pick(site.towns, args.town, "town")
+    step = _assess(site, args)
+    facts = explain(site, town, step, args.warning_h, args.fatality)
+    if args.xmlbif:
+        _export(site, town, step, args.xmlbif)
+    if args.plot:
+        from daemon.plots import style
+        from daemon.plots.explain import draw
+
+        style.save(draw(site, town, facts), args.plot)
+    if args.json:
+        print_json(facts, site.zone)
+    else:
+        print(_text(site, town, facts))
+    return int(bool(step.errors))
+
+
+def _assess(site: Site, args: Namespace) -> Step:
+    at = parse_time(args.at, site.zone, "--at") if args.at else None
+    ensembles = None if args.quick else assessing.routed_now
+    if args.readings is not None:
+        readings = read_readings(site, args.readings, file_options(args))
+        at = at or max((reading.time for reading in readings), default=wall_clock())
+        return assessing.assess(site, readings, at, ensembles)
+    with Store(site.data_dir if (site.data_dir / FILE_NAME).exists() else None) as store:
+        return assessing.assess_stored(site, store, at or wall_clock(), ensembles)
+
+
+def _export(site: Site, town: Town, step: Step, path: Path) -> None:
+    flood = network_flood(situation_of(site, town, step))
+    if flood is None:
+        why = "a published loss table decides for it" if town.losses else "no flood reaches it"
+        raise InputError(f"--xmlbif: {town.id} has no network, because {why}; leave the flag out")
+    try:
+        path.write_text(xmlbif(town, flood), encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write the network ({error.strerror}); choose another place"
+        ) from None
+
+
+def _text(site: Site, town: Town, facts: Explanation) -> str:
+    words = [
+        (heading, textwrap.fill(printable(text), LINE_WIDTH, break_on_hyphens=False))
+        for heading, text in paragraphs(site, town, facts)
+    ]
+    return "\n\n".join(
+        f"{printable(heading)}\n{textwrap.indent(body, '  ')}"
+        for heading, body in (*words, *tables(site, facts))
+    )
