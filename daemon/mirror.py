@@ -6,6 +6,7 @@ import os
 import secrets
 import threading
 from contextlib import closing
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from urllib.parse import parse_qsl, unquote, urlsplit
 
@@ -37,18 +38,35 @@ class _Position(BaseModel):
     readable: bool = False  # the database has shown us our cursors, so their absence means that it is empty
 
 
+@dataclass(frozen=True)
+class _Failure:
+    settings: Influx
+    due: datetime  # from when it is a trouble
+    why: str
+
+
 class Mirror:
-    """Without an `[influx]` section it copies nothing."""
+    """Without an `[influx]` section it copies nothing and has no thread."""
 
     def __init__(self, site: Site, store: Store, clock: Clock) -> None:
         self._site, self._store, self._clock = site, store, clock
         self._copying = threading.Lock()
         self._woken, self._stopping = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"mirror {site.slug}", daemon=True)
-        self._failure: tuple[datetime, str] | None = None  # from when it is a trouble, and why
+        self._started = False
+        self._failure: _Failure | None = None
 
     def start(self) -> None:
-        self._thread.start()
+        self._started = True
+        if self._site.influx is not None and self._thread.ident is None:
+            self._thread.start()
+
+    def reconfigure(self, site: Site) -> None:
+        """Take a reloaded site, whose InfluxDB may be new, another or gone. Waits for no server."""
+        self._site = site
+        if self._started:
+            self.start()
+        self.wake()
 
     def stop(self) -> None:
         """Does not wait for a hanging server: what was not copied is copied after the next start."""
@@ -66,10 +84,10 @@ class Mirror:
 
     def troubles(self) -> tuple[Trouble, ...]:
         failure, site = self._failure, self._site
-        if failure is None or site.influx is None or self._clock() < failure[0]:
+        if failure is None or failure.settings != site.influx or self._clock() < failure.due:
             return ()
         text = (
-            f"The copy to InfluxDB at {site.influx.url} is behind: {failure[1]}. Check the server and "
+            f"The copy to InfluxDB at {failure.settings.url} is behind: {failure.why}. Check the server and "
             "[influx]. Warnings do not depend on it, and it catches up by itself."
         )
         return (Trouble("influx_behind", site.slug, text),)
@@ -84,6 +102,7 @@ class Mirror:
     def _attempt(self, patience: timedelta) -> bool:
         site = self._site
         if site.influx is None:
+            self._failure = None
             return True
         with self._copying:
             try:
@@ -91,11 +110,13 @@ class Mirror:
                     self._copy(site, database)
             except Exception as error:  # the store's too, such as a full disk: the thread must live on
                 known = isinstance(error, InfluxError)
-                if self._failure is None and not self._stopping.is_set():
-                    log.warning("%s: cannot copy to InfluxDB: %s", site.slug, error, exc_info=not known)
                 due = self._clock() + patience
+                if self._failure and self._failure.settings == site.influx:
+                    due = min(due, self._failure.due)
+                elif not self._stopping.is_set():
+                    log.warning("%s: cannot copy to InfluxDB: %s", site.slug, error, exc_info=not known)
                 why = str(error) if known else f"the copy failed ({type(error).__name__})"
-                self._failure = min(due, self._failure[0]) if self._failure else due, why
+                self._failure = _Failure(site.influx, due, why)
                 return False
             self._failure = None
             return True
@@ -111,7 +132,7 @@ class Mirror:
         if position.readable and (held := _held(database, position)) is not None:
             # A database that was emptied, or restored from a backup, is behind where we left it.
             position.cursors = {stream: min(position.cursors[stream], held[stream]) for stream in STREAMS}
-        while not self._stopping.is_set():
+        while not self._stopping.is_set() and self._site.influx == settings:
             cursors, lines = self._batch(site, position.cursors)
             if cursors == position.cursors:
                 return

@@ -1,6 +1,7 @@
 import json
 import logging
 import socket
+import threading
 from datetime import timedelta
 
 import pytest
@@ -217,3 +218,29 @@ def test_a_bad_url_is_refused_without_being_shown(url):
     with pytest.raises(InputError, match="--influx: write") as refusal:
         influx_from_url(url)
     assert "hunter2" not in str(refusal.value)
+
+
+def test_a_reload_adds_changes_and_removes_the_database(server, settings):
+    river = river_at(NORMAL)
+    threads = threading.active_count()
+    mirror = Mirror(river.site, river.store, river.clock)
+    mirror.start()
+    mirror.wake()
+    assert mirror.flush() and not mirror.troubles() and threading.active_count() <= threads
+    try:
+        mirror.reconfigure(site_with(influx=settings | {"password": "mistyped"}))
+        assert not mirror.flush() and mirror.troubles()
+        mirror.reconfigure(site_with(influx=settings))
+        assert not mirror.troubles()
+        until(lambda: {"name": "lakewarden"} in server.rows("SHOW DATABASES"), "the database")
+        until(lambda: count(server, "cycle", "duration_s") == 1, "the copy to start by itself")
+
+        mirror.reconfigure(site_with())
+        advance(river, WATCH)
+        assert mirror.flush() and count(server, "cycle", "duration_s") == 1
+
+        mirror.reconfigure(site_with(influx=settings | {"database": "second"}))
+        assert mirror.flush()
+        assert len(server.rows('SELECT * FROM "cycle"', "second")) == 2
+    finally:
+        mirror.stop()
