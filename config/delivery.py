@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 from urllib.parse import SplitResult, urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationInfo, model_validator
 
 from config.fields import Id, Name, Secret, Section, SitePath, origin
 from config.subscribers import Email, Language
@@ -42,6 +42,13 @@ def _server(schemes: tuple[str, ...], example: str) -> AfterValidator:
         return url.rstrip("/")
 
     return AfterValidator(check)
+
+
+def _reply_token(token: SecretStr) -> SecretStr:
+    # It stands in a URL in Kannel's settings, where other characters would need escapes.
+    if not re.fullmatch(r"[\w-]{16,}", token.get_secret_value(), re.ASCII):
+        raise ValueError("use at least 16 letters, digits, '-' or '_'; `openssl rand -hex 16` makes one")
+    return token
 
 
 def _certificates(path: Path) -> Path:
@@ -135,7 +142,7 @@ class Sms(Section):
     """That user's password, or Twilio's auth token."""
     sender: Name | None = None
     """The number that messages come from; for Twilio also a messaging service's SID."""
-    reply_token: Secret | None = None
+    reply_token: Annotated[Secret, AfterValidator(_reply_token)] | None = None
     """Kannel must quote this when it passes on a reply; without it, its replies are refused."""
     spool_dir: SitePath | None = None
     """The folder that holds gammu-smsd's `inbox`, `outbox`, `sent` and `error`."""

@@ -1,5 +1,7 @@
 """SMS through Kannel's sendsms interface."""
 
+from urllib.parse import parse_qsl
+
 from config.delivery import Sms
 from connectors.channels.http import Http
 from connectors.channels.message import DeliveryError, Message
@@ -8,6 +10,7 @@ from connectors.messages.segments import is_gsm
 # The values of %d in a delivery report. The others say only that the message is on its way.
 DELIVERED = "1"
 FAILURES = {"2": "the phone was not reached", "16": "the SMS centre refused it", "34": "it expired unsent"}
+_FINAL_REPORTS = 1 | 2 | 16
 
 
 class Kannel:
@@ -28,7 +31,11 @@ class Kannel:
             "validity": settings.validity_minutes,
         }
         if message.report_url:
-            query |= {"dlr-mask": 31, "dlr-url": f"{message.report_url}?status=%d"}
+            # Kannel reads every % in the address as one of its own escapes.
+            query |= {
+                "dlr-mask": _FINAL_REPORTS,
+                "dlr-url": message.report_url.replace("%", "%%") + "?status=%d",
+            }
         answer = self._http.request("GET", "/cgi-bin/sendsms", params=query)
         if not answer.ok:
             raise DeliveryError(f"HTTP {answer.status_code}: Kannel refused the message", permanent=True)
@@ -38,3 +45,13 @@ class Kannel:
 
     def close(self) -> None:
         self._http.close()
+
+
+def reply(query: bytes) -> tuple[str, str, str]:
+    """The token, sender and text in `token=...&from=%p&coding=%c&text=%b`. The text may be UCS-2."""
+    fields = {
+        name: value.encode("latin-1")
+        for name, value in parse_qsl(query.decode("latin-1"), encoding="latin-1")
+    }
+    text = fields.get("text", b"").decode("utf-16-be" if fields.get("coding") == b"2" else "utf-8", "replace")
+    return fields.get("token", b"").decode("latin-1"), fields.get("from", b"").decode("latin-1"), text

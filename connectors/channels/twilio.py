@@ -5,6 +5,7 @@ import hmac
 import re
 from collections.abc import Iterable
 from typing import Any
+from urllib.parse import urlsplit
 
 from config.delivery import Sms
 from connectors.channels.http import Http
@@ -51,6 +52,14 @@ class Twilio:
             code = f", Twilio error {document['code']}" if isinstance(document.get("code"), int) else ""
             raise DeliveryError(f"HTTP {answer.status_code}{code}", permanent=True)
         return document
+
+
+def spellings(url: str) -> set[str]:
+    """Twilio signs a URL sometimes with its port and sometimes without."""
+    parts = urlsplit(url)
+    host = parts.netloc.rpartition(":")[0] if parts.port else parts.netloc
+    port = parts.port or (443 if parts.scheme == "https" else 80)
+    return {parts._replace(netloc=netloc).geturl() for netloc in (host, f"{host}:{port}")}
 
 
 def signature(auth_token: str, url: str, form: Iterable[tuple[str, str]]) -> str:

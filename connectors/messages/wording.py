@@ -67,6 +67,11 @@ def word(site: Site, notice: Posted, reader: Reader, now: datetime, strict: bool
     return Text(text.subject, for_sms(text.body)) if reader.channel == "sms" else text
 
 
+def link_words(site: Site, language: str, state: str, strict: bool = False) -> Text:
+    """The button and the text of the page behind an acknowledgement link."""
+    return _Pages(site, language, strict).letter("link", {"state": state})
+
+
 @lru_cache(maxsize=512)
 def _compiled(source: str) -> Template:
     return _JINJA.from_string(source)

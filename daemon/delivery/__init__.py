@@ -4,5 +4,15 @@ from daemon.delivery.acknowledging import acknowledge
 from daemon.delivery.courier import Courier
 from daemon.delivery.posting import post, post_report
 from daemon.delivery.previews import Preview, preview
+from daemon.delivery.progress import progress, progress_in_words
 
-__all__ = ["Courier", "Preview", "acknowledge", "post", "post_report", "preview"]
+__all__ = [
+    "Courier",
+    "Preview",
+    "acknowledge",
+    "post",
+    "post_report",
+    "preview",
+    "progress",
+    "progress_in_words",
+]

@@ -93,12 +93,18 @@ class Courier:
                 if not self._wanted():  # the caller may close the store next
                     self._state.wait_for(lambda: self._thread is None, STOP_GRACE_S + 1)
 
-    def stalled(self) -> str | None:
-        """Why the outbox is not draining, if it is not."""
+    def stuck(self) -> str | None:
+        """Why the courier itself is not working, if it is not. A provider that is down does not count."""
         if self._fault:
             return f"the outbox cannot be worked: {self._fault}"
         if self._thread and time.monotonic() - self._alive_at > STALLED_AFTER.total_seconds():
             return "the outbox has not been looked at for minutes"
+        return None
+
+    def stalled(self) -> str | None:
+        """Why the outbox is not draining, if it is not: the courier is stuck, or a provider stays down."""
+        if fault := self.stuck():
+            return fault
         now, lanes = self._clock(), self._dispatch.lanes
         spare_sms = any(lane.sms and not lane.outages for lane in lanes)
         for lane in lanes:

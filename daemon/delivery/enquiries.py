@@ -35,15 +35,17 @@ def record(db: Db, site: Site, flight: Flight, now: datetime) -> None:
     for subject, answer in flight.result or ():
         if has_inbox(flight.lane):
             take_reply(db, site, subject, answer, now)
-        elif owed := outbox.get(db, subject.id):
-            take_twilio_status(db, site, owed, subject.attempts, answer, now)
+        else:
+            take_twilio_status(db, site, subject.id, subject.attempts, answer, now)
 
 
-def take_twilio_status(db: Db, site: Site, owed: Owed, attempt: int, status: str, now: datetime) -> None:
+def take_twilio_status(
+    db: Db, site: Site, delivery_id: int, attempt: int, status: str, now: datetime
+) -> None:
     if status in twilio.DELIVERED:
-        outcomes.delivered(db, owed, now)
+        outcomes.delivered(db, delivery_id, now)
     elif status in twilio.FAILED:
-        outcomes.undelivered(db, site, owed, attempt, f"reported as {status}", now)
+        outcomes.undelivered(db, site, delivery_id, attempt, f"reported as {status}", now)
 
 
 def _take_unconfirmed(db: Db, provider: str, now: datetime) -> list[Owed]:

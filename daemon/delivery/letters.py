@@ -4,10 +4,10 @@ import hashlib
 import hmac
 from datetime import datetime
 from functools import lru_cache
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
 from config import Site
-from config.delivery import Sms
+from config.delivery import Sms, is_loopback
 from config.views import split_listen
 from connectors.channels import Message
 from connectors.messages.wording import Reader, Text, word
@@ -24,6 +24,10 @@ def seal(owed: Owed, purpose: str) -> str:
 
 def callback_path(site: Site) -> str:
     return f"/callbacks/{quote(site.slug)}"
+
+
+def report_path(site: Site, provider: str, owed: Owed, attempt: int) -> str:
+    return f"{callback_path(site)}/{provider}/report/{owed.id}/{attempt}/{seal(owed, 'report')}"
 
 
 class Letters:
@@ -64,9 +68,10 @@ class Letters:
             return None
         host, port = split_listen(web.listen)
         listen = {"0.0.0.0": f"127.0.0.1:{port}", "::": f"[::1]:{port}"}.get(host, web.listen)
-        attempt = owed.attempts + 1
-        path = f"{callback_path(self._site)}/{sms.provider}/report/{owed.id}/{attempt}/{seal(owed, 'report')}"
-        return (web.public_url or f"http://{listen}") + path
+        # A gateway on this machine must not need the internet to report.
+        beside = sms.provider == "kannel" and is_loopback(urlsplit(sms.url or "").hostname)
+        base = web.public_url if web.public_url and not beside else f"http://{listen}"
+        return base + report_path(self._site, sms.provider, owed, owed.attempts + 1)
 
     def _facts(self, notice: Posted) -> dict[str, object]:
         shown = (

@@ -24,7 +24,9 @@ _NAMED = 10
 def accepted(db: Db, owed: Owed, provider: str, receipt: str | None, now: datetime) -> None:
     row = outbox.get(db, owed.id)
     # A delivery report can overtake the answer to the send.
-    if row and row.attempts == owed.attempts and row.state != "delivered":
+    if row and row.state == "delivered":
+        outbox.update(db, row.id, provider=provider)
+    elif row and row.attempts == owed.attempts:
         due = now + ASK_AFTER if receipt else None
         outbox.update(
             db, row.id, state="accepted", provider=provider, receipt=receipt, attempts=row.attempts + 1,
@@ -32,16 +34,18 @@ def accepted(db: Db, owed: Owed, provider: str, receipt: str | None, now: dateti
         )  # fmt: skip
 
 
-def delivered(db: Db, owed: Owed, now: datetime) -> None:
-    if owed.state != "delivered":
+def delivered(db: Db, delivery_id: int, now: datetime) -> None:
+    owed = outbox.get(db, delivery_id)
+    if owed and owed.state != "delivered":
         outbox.update(
             db, owed.id, state="delivered", attempts=max(owed.attempts, 1), error=None, changed=now, due=None
         )
 
 
-def undelivered(db: Db, site: Site, owed: Owed, attempt: int, why: str, now: datetime) -> None:
+def undelivered(db: Db, site: Site, delivery_id: int, attempt: int, why: str, now: datetime) -> None:
     """A provider reports that a try has failed. A report on an earlier try, or a repeated one, is ignored."""
-    if (owed.state, owed.attempts) in (("accepted", attempt), ("queued", attempt - 1)):
+    owed = outbox.get(db, delivery_id)
+    if owed and (owed.state, owed.attempts) in (("accepted", attempt), ("queued", attempt - 1)):
         _failed(
             db, site, owed._replace(attempts=attempt), owed.provider, DeliveryError(why, permanent=True), now
         )

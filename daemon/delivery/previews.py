@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from config import InputError, Site
 from config.towns import Town
 from connectors.messages.segments import segments
-from connectors.messages.wording import NAMES, Reader, packaged, word
+from connectors.messages.wording import NAMES, Reader, link_words, packaged, word
 from connectors.store.notices import kind_of
 from daemon.delivery.audience import TO_RESIDENTS
 from decision.types.losses import CascadeDeaths, Zone
@@ -43,6 +43,9 @@ class Preview:
 def preview(site: Site) -> list[Preview]:
     """Each kind of message for each town, role and language. Raises InputError for a broken template."""
     _check_names(site)
+    for language in _languages(site):
+        for state in ("open", "done", "replaced"):
+            link_words(site, language, state, strict=True)
     now = datetime(2030, 6, 26, 12, tzinfo=site.zone)
     cases: list[tuple[Posted, str]] = [
         (_sample(site, town, kind, now), role)
