@@ -108,6 +108,15 @@ class Valley(Section):
         lowest = [(km, min(point.level_m for point in points)) for km, points in self.surveyed.items()]
         return sorted(lowest + [(shape.river_km, shape.bed_level_m) for shape in self.sections])
 
+    def bed_level_m(self, river_km: float) -> float | None:
+        """The bed at a place, if the sections say: between them, or within a kilometre of one."""
+        beds = self.beds
+        for (upper_km, upper_m), (lower_km, lower_m) in pairwise(beds):
+            if upper_km <= river_km <= lower_km:
+                return upper_m + (lower_m - upper_m) * (river_km - upper_km) / (lower_km - upper_km)
+        near = [(abs(km - river_km), level_m) for km, level_m in beds if abs(km - river_km) <= 1]
+        return min(near)[1] if near else None
+
     @model_validator(mode="after")
     def _sections_are_sound(self) -> Self:
         for km, points in self.surveyed.items():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from config.breach import Body
 from config.dams import Dam
@@ -88,11 +89,11 @@ def _released(
 
 
 def _release(dam: Dam, level_m: float, river_m3s: float, luck: Luck) -> Release:
-    median_m3s = _median_m3s(dam, river_m3s)
+    median_m3s = median_peak_m3s(dam, river_m3s)
     return release(dam, level_m, luck.peak, median_m3s * scatter(luck.peak) if median_m3s else None)
 
 
-def _median_m3s(dam: Dam, river_m3s: float) -> float | None:
+def median_peak_m3s(dam: Dam, river_m3s: float) -> float | None:
     """A study outranks the model. None if neither gives a peak: the empirical mixture then stands."""
     if dam.body is None or given_peak_m3s(dam):
         return given_peak_m3s(dam)
@@ -102,7 +103,7 @@ def _median_m3s(dam: Dam, river_m3s: float) -> float | None:
 
 def _softness(dam: Dam, river_m3s: float, quantile: float) -> float | None:
     """The factor on erodibility that gives this quantile of the peak. None if the model cannot."""
-    if dam.body is None or dam.hydrograph or not (median_m3s := _median_m3s(dam, river_m3s)):
+    if dam.body is None or dam.hydrograph or not (median_m3s := median_peak_m3s(dam, river_m3s)):
         return None
     wanted_m3s = median_m3s * scatter(quantile)
     peaks_m3s = _trials(dam, dam.body, river_m3s)
@@ -126,7 +127,7 @@ def _trials(dam: Dam, body: Body, river_m3s: float) -> Floats:
     return np.maximum.accumulate(np.maximum(peaks, 1e-9))
 
 
-def _first_h(happened: np.ndarray[tuple[int, ...], np.dtype[np.bool_]], step_s: float) -> float:
+def _first_h(happened: NDArray[np.bool_], step_s: float) -> float:
     return float(happened.argmax()) * step_s / 3600 if happened.any() else math.inf
 
 

@@ -44,8 +44,9 @@ def _derived(valley: Valley, dams: tuple[Dam, ...], town: Town) -> tuple[FloodRo
     )
 
     levels_m, people = zip(*_people_by_level(town), strict=True)
-    if town.people_by_level and valley.beds:  # without sections, the bed is too rough a guess to measure from
-        street_m = max(levels_m[0] - float(course.bed_level_m(town.river_km)), 0)
+    # Away from the sections, the bed is too rough a guess to measure the town's levels from.
+    if town.people_by_level and (bed_m := valley.bed_level_m(town.river_km)) is not None:
+        street_m = max(levels_m[0] - bed_m, 0)
 
     # Manning on ground that is on average half as deep as the lowest street; never faster than the river.
     over_ground_ms = (

@@ -1,0 +1,55 @@
+"""The same river with one thing changed."""
+
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from config import Site
+from config.dams import Change, Dam
+from decision.breach.empirical import peak_m3s
+from decision.breach.passage import Luck, median_peak_m3s
+from decision.cascade.lakes import chain_of
+from decision.cascade.run import follow, stages_below
+from decision.storage import dam_at
+from decision.types.floods import LakeStart
+
+_EVER = datetime.min.replace(tzinfo=UTC)
+_LEVELS_TRIED = 31
+
+
+def with_overflow_at(dam: Dam, level_m: float, river_m3s: float) -> Dam:
+    """A study belongs to the level that was studied: its peak moves as our own model's does."""
+    unstudied = dam.model_copy(
+        update={"peak_outflow_m3s": None, "breach_duration_h": None, "hydrograph": None}
+    )
+    change = Change(since=_EVER, overflow_level_m=level_m)
+    moved = dam_at(unstudied.model_copy(update={"changes": (change,)}), _EVER)
+    before, after = (median_peak_m3s(one, river_m3s) or peak_m3s(one, 0.5) for one in (unstudied, moved))
+    size, time = after / before, moved.capacity_m3 / dam.capacity_m3 * before / after
+    return moved.model_copy(
+        update={
+            "peak_outflow_m3s": dam.peak_outflow_m3s and dam.peak_outflow_m3s * size,
+            "breach_duration_h": dam.breach_duration_h and dam.breach_duration_h * time,
+            "hydrograph": dam.hydrograph
+            and tuple((hour * time, flow * size) for hour, flow in dam.hydrograph),
+        }
+    )
+
+
+def peaks_by_level(
+    site: Site, lakes: tuple[LakeStart, ...], first: Dam, lower: Dam
+) -> list[tuple[float, float]]:
+    """The lower dam's peak outflow after `first` fails, for starting levels from empty to full.
+
+    The highest is where their two peaks overlap (Zhu et al. 2021, Scenarios 2 and 4).
+    """
+    stages = stages_below(site, chain_of(site, lakes), first)
+    found = []
+    for level_m in np.linspace(lower.bed_level_m, lower.overflow_level_m, _LEVELS_TRIED).tolist():
+        tried = tuple(
+            replace(s, lake=replace(s.lake, level_m=level_m)) if s.dam.id == lower.id else s for s in stages
+        )
+        run = follow(tried, (Luck(),) * len(tried))
+        found.append((level_m, float(run.passages[lower.id].outflow_m3s.max())))
+    return found
