@@ -50,7 +50,7 @@ def packaged() -> dict[str, str]:
 
 
 def word(site: Site, notice: Posted, reader: Reader, now: datetime, strict: bool = False) -> Text:
-    """A template of the site's that fails gives way to the packaged one; if `strict`, it raises InputError."""
+    """A broken template of the site's gives way to the packaged one; if `strict`, it raises InputError."""
     pages = _Pages(site, reader.language, strict)
     values = vars(reader) | {"river": pages.name(site.name), "issuer": pages.name(site.issuer)}
     values["time"] = pages.time(notice.time)

@@ -17,7 +17,7 @@ YES = frozenset({"ok", "okay", "ack", "yes", "1", "收到", "已收到", "确认
 
 
 def acknowledge(db: Db, site: Site, town_id: str, by: str, now: datetime, via: str = "operator") -> Alarm:
-    """Acknowledge the town's present level, and only that. Raises InputError if it has none to acknowledge."""
+    """Acknowledge the town's present level, and only that. Raises InputError if it has none."""
     alarm = alarms.of_town(db, town_id)
     if alarm is None:
         title = next((town.title for town in site.towns if town.id == town_id), town_id)
