@@ -1,0 +1,67 @@
+"""`lakewarden outlook`: store an outside forecast of inflow or rainfall."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+from config import InputError
+from connectors.outlooks import read_outlook
+from connectors.store import Store
+from daemon import actions
+from daemon.arguments import add_by, add_json, add_site, pick
+from daemon.clock import wall_clock
+from daemon.lock import is_running
+from daemon.output import local, print_json, printable
+from daemon.sites import open_site
+from decision.types.reports import Outlook
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_site(parser)
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a table of time with inflow_m3s or rainfall_mm, each time ending its period; or a .json file",
+    )
+    parser.add_argument("--dam", metavar="ID", help="which dam, if the site has several")
+    add_by(parser)
+    add_json(parser)
+
+
+def run(args: Namespace) -> int:
+    site = open_site(args.site)
+    try:
+        dam = pick(site.dams_downstream, args.dam, "dam")
+    except InputError as error:
+        raise InputError(f"--dam: {error}") from None
+    now = wall_clock()
+    outlook = replace(read_outlook(dam, args.file, site.zone, now), by=args.by)
+    with Store(site.data_dir) as store:
+        actions.report(store, outlook, now)
+    running = is_running(site.data_dir)
+    if args.json:
+        print_json({"report": outlook, "running": running}, site.zone)
+    else:
+        until = local(outlook.expires, site.zone)
+        print(printable(f"Recorded for {dam.title}: {_in_words(outlook)}. It expires at {until}."))
+    if not running:
+        print(
+            f"THE SERVICE IS NOT RUNNING, so nobody has been told. Start it: lakewarden run {args.site}",
+            file=sys.stderr,
+        )
+    elif not args.json:
+        print(f"The service acts on it now. See what follows: lakewarden status {args.site}")
+    return 0
+
+
+def _in_words(outlook: Outlook) -> str:
+    """The totals, so that a wrong unit shows."""
+    times, values = zip(*outlook.values, strict=True)
+    if outlook.quantity == "rainfall_mm":
+        return f"{sum(values):,.1f} mm of rain"
+    spans_s = [(end - start).total_seconds() for start, end in pairwise((outlook.time, *times))]
+    volume_m3 = sum(value * span_s for value, span_s in zip(values, spans_s, strict=True))
+    return f"an inflow of up to {max(values):g} m3/s, {volume_m3:,.0f} m3 in all"
