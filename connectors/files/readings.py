@@ -26,6 +26,8 @@ from decision.types.readings import Quality, Reading
 
 log = logging.getLogger(__name__)
 
+REJECTED = "marked as bad in its file"
+
 
 @dataclass(frozen=True)
 class GaugeReadings:
@@ -216,7 +218,7 @@ def _flagged(reading: Reading, flag: str, missing: set[float]) -> Reading:
     if reading.raw in missing:
         return replace(reading, value=None, quality=Quality.MISSING, note="the file's code for no value")
     if reading.value is not None and flag.lower() in words.REJECTED:
-        return replace(reading, quality=Quality.BAD, note="marked as bad in its file")
+        return replace(reading, quality=Quality.BAD, note=REJECTED)
     return reading
 
 

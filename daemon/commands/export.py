@@ -10,7 +10,7 @@ from pathlib import Path
 from config import InputError, Site
 from config.gauges import Gauge
 from connectors.files.spreadsheet import export_lines
-from connectors.store import readings
+from connectors.store import imports, readings
 from connectors.store.database import Db
 from daemon.arguments import add_site, parse_time, pick
 from daemon.clock import wall_clock
@@ -35,6 +35,7 @@ def run(args: Namespace) -> int:
     if start and end and start > end:
         raise InputError("--from is later than --to; swap them")
     with stored(site) as store:
+        imports.finish(store)
         rows, series = store.read(_fetch, site, gauge, start, end, now)
     if not rows:
         print(f"There are no such readings of {gauge.id}.", file=sys.stderr)

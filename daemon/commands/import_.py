@@ -1,6 +1,7 @@
 """`lakewarden import SITE FILE`: store a file's readings, all or none. It assesses and sends nothing."""
 
 import math
+import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,9 +10,9 @@ from pathlib import Path
 
 from config import Site
 from connectors.files.gauge_units import settings_applied
-from connectors.files.readings import GaugeReadings, read_contents
+from connectors.files.readings import REJECTED, GaugeReadings, read_contents
 from connectors.payloads import stamps
-from connectors.store import Store, audit, readings
+from connectors.store import Store, StoreError, audit, imports, readings
 from connectors.store.database import Db
 from daemon.arguments import add_by, add_json, add_site
 from daemon.clock import wall_clock
@@ -56,11 +57,8 @@ def run(args: Namespace) -> int:
     for each in found:
         notes += _flag_future(each, now) + _doubt_range(site, each)
     summaries = [_summary(each) for each in found]
-    stored = 0
-    if not args.dry_run:
-        with Store(site.data_dir) as store:
-            fresh = [store.read(_unstored, each) for each in found]
-            stored = store.write(_keep, fresh, summaries, args.file.name, args.by, now)
+    name = args.file.name.encode(errors="replace").decode()  # a name need not be valid Unicode
+    stored = 0 if args.dry_run else _store(site, found, summaries, name, args.by, now)
     if args.json:
         print_json(
             {"stored": stored, "gauges": summaries, "skipped": contents.skipped, "notes": notes}, site.zone
@@ -117,11 +115,31 @@ def _summary(found: GaugeReadings) -> Summary:
     )
 
 
-def _unstored(db: Db, found: GaugeReadings) -> list[Reading]:
-    """Sifted before the write lock is taken, so that a longer download of the same logger locks only for its end.
+def _store(
+    site: Site, found: list[GaugeReadings], summaries: list[Summary], name: str, by: str, now: datetime
+) -> int:
+    with Store(site.data_dir) as store:
+        imports.finish(store)
+        fresh = [store.read(_unstored, each) for each in found]
+        newest, pieces = imports.split(list(chain.from_iterable(fresh)))
 
-    An export holds rounded values and the flags of screening: neither is a correction of its source.
-    """
+        def commit(db: Db) -> None:
+            imports.commit(db, newest, pieces)
+            for rows, each in zip(fresh, summaries, strict=True):
+                what = {key: getattr(each, key) for key in ("column", "unit", "first_time", "last_time")}
+                audit.record(db, now, by, "import", each.id, file=name, stored=len(rows), **what)
+
+        store.write(commit)
+        try:
+            imports.finish(store)
+        except (KeyboardInterrupt, StoreError):
+            print("The import is committed; the service, `import` or `export` will end it.", file=sys.stderr)
+            raise
+    return sum(map(len, fresh))
+
+
+def _unstored(db: Db, found: GaugeReadings) -> list[Reading]:
+    """An export holds rounded values and the flags of screening: neither is a correction of its source."""
     rows = found.readings
     stored = readings.rows(db, found.gauge.id, rows[0].time, rows[-1].time)
     old, fresh = next(stored, None), []
@@ -138,31 +156,11 @@ def _same(old: Reading, new: Reading, exported: bool) -> bool:
         return new.value is None
     if exported:
         return math.isclose(old.value, new.value, rel_tol=1e-9)
-    return old.value == new.value and max(old.quality, new.quality) < Quality.BAD
-
-
-def _keep(
-    db: Db, fresh: list[list[Reading]], summaries: list[Summary], name: str, by: str, now: datetime
-) -> int:
-    total = 0
-    for rows, each in zip(fresh, summaries, strict=True):
-        stored = readings.add(db, rows)
-        total += stored
-        span = {"first_time": each.first_time, "last_time": each.last_time}
-        file = name.encode(errors="replace").decode()  # a name need not be valid Unicode
-        audit.record(
-            db,
-            now,
-            by,
-            "import",
-            each.id,
-            file=file,
-            column=each.column,
-            unit=each.unit,
-            stored=stored,
-            **span,
-        )
-    return total
+    if old.value != new.value:
+        return False
+    # Our own tests' flags and withdrawals stand. What a file or a clock said against a value may change.
+    rejected = old.note in (REJECTED, stamps.AHEAD)
+    return old.note.startswith("withdrawn") or (rejected == (new.note in (REJECTED, stamps.AHEAD)))
 
 
 def _told(site: Site, each: Summary) -> list[str]:

@@ -9,10 +9,10 @@ import pytest
 
 from tests.sites import public_data, write_site
 
-FILES = """berlin_panke_discharge.csv ea_hydrology_level.csv fews_pi_waterlevel.xml hobo_eco66g12_interleaved.csv
-solinst_decimal_comma.csv solinst_edge.csv toa5_cr1000_pressure.dat usgs_rdb_daily.rdb usgs_rdb_iv_kentucky.rdb
-usgs_waterml_end_dst.json usgs_waterml_ice.json usgs_waterml_iv.json usgs_waterml_lake_level.json
-wiski_export.csv"""
+FILES = """berlin_panke_discharge.csv ea_hydrology_level.csv fews_pi_waterlevel.xml wiski_export.csv
+hobo_eco66g12_interleaved.csv solinst_decimal_comma.csv solinst_edge.csv toa5_cr1000_pressure.dat
+usgs_rdb_daily.rdb usgs_rdb_iv_kentucky.rdb usgs_waterml_end_dst.json usgs_waterml_ice.json
+usgs_waterml_iv.json usgs_waterml_lake_level.json"""
 TO_SI = {"psi": 0.70306958, "cm": 0.01, "ft": 0.3048, "ft3/s": 0.028316847}
 
 
