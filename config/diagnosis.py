@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, cast, get_args
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
@@ -51,21 +51,22 @@ def salvage(section: type[S], table: object, origin: Origin) -> S:
     for name, field in section.model_fields.items():
         if name not in table:
             continue
+        given: Any = table[name]
+        kind: Any = Annotated[field.annotation, *field.metadata, None]
         try:
-            adapter: TypeAdapter[Any] = TypeAdapter(Annotated[field.annotation, *field.metadata, None])
-            values[name] = adapter.validate_python(table[name], context=origin)
+            values[name] = TypeAdapter(kind).validate_python(given, context=origin)
         except ValidationError:
             inner = next(_sections_in(field.annotation), None)
-            if inner and isinstance(table[name], list) and "tuple" in str(field.annotation):
-                values[name] = tuple(salvage(inner, entry, origin) for entry in table[name])
-            elif inner and isinstance(table[name], dict) and "tuple" not in str(field.annotation):
-                values[name] = salvage(inner, table[name], origin)
+            if inner and isinstance(given, list) and "tuple" in str(field.annotation):
+                values[name] = tuple(salvage(inner, entry, origin) for entry in given)
+            elif inner and isinstance(given, dict) and "tuple" not in str(field.annotation):
+                values[name] = salvage(inner, given, origin)
             else:
                 lost.add(name)
     remains = section.model_construct(**values)
-    for name in lost - {None}:
-        remains.__dict__.pop(str(name), None)
-    return remains
+    for key in filter(None, lost):
+        remains.__dict__.pop(key, None)
+    return cast(S, remains)
 
 
 def _words(fault: ErrorDetails, meant: str | None) -> str:

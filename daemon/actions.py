@@ -28,9 +28,11 @@ def warn(store: Store, site: Site, town_id: str, by: str, reason: str, now: date
 def clear(
     store: Store, site: Site, town_id: str, by: str, reason: str, force: bool, now: datetime
 ) -> TownNotice:
+    pending = _pending_now(store, site, town_id, now)
+
     def work(db: Db) -> TownNotice:
         state = load_state(db) or State(now)
-        before = state.town(town_id)
+        before = replace(state.town(town_id), pending=pending)
         notice = _save(db, site, state, *operators.clear(town_id, site.rule, before, by, reason, force, now))
         if before.pending:
             audit.record(db, now, by, "forced_clear", town_id, despite=before.pending, remark=reason)
@@ -45,6 +47,18 @@ def report(store: Store, report: Report, now: datetime) -> None:
             audit.record(db, now, report.by or audit.SERVICE, report.kind, report.dam, **asdict(report))
 
     store.write(work)
+
+
+def _pending_now(store: Store, site: Site, town_id: str, now: datetime) -> str:
+    """Afresh, since a reading or report may have come after the last cycle, or the service be down."""
+    # The models are slow to load, and `warn` must not wait for them.
+    from daemon.assessing import assess_stored
+    from daemon.ensembles import RiverEnsembles
+
+    try:
+        return assess_stored(site, store, now, RiverEnsembles(store)).state.town(town_id).pending
+    except Exception as error:  # a forced all-clear must stay possible
+        return f"the dams above could not be assessed ({type(error).__name__}: {error})"
 
 
 def _save(db: Db, site: Site, state: State, town: TownState, notice: TownNotice) -> TownNotice:

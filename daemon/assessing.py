@@ -14,7 +14,8 @@ from decision import cascade
 from decision.types.assessment import Assessment
 from decision.types.readings import Quality, Reading, Series
 from decision.types.reports import Report
-from decision.warning.cycle import Ensembles, Inputs, Step, step
+from decision.warning.cycle import Inputs, Step, step
+from decision.warning.floods import Ensembles
 from decision.warning.rule import CYCLE_H
 from decision.warning.state import State
 from decision.warning.triggers import startles

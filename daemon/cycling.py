@@ -9,7 +9,8 @@ from config import Site
 from connectors.store import Store, cycles, memory, readings, reports, sites
 from connectors.store.database import Db
 from daemon.record import load_state, save_state
-from decision.warning.cycle import WINDOW, Ensembles, Inputs, Step, reads_from, step
+from decision.warning.cycle import WINDOW, Inputs, Step, reads_from, step
+from decision.warning.floods import Ensembles
 from decision.warning.state import State
 
 

@@ -40,7 +40,12 @@ class RiverEnsembles:
 
     KEEP = 4
 
-    def __init__(self, store: Store, worker: "EnsembleWorker | None", on_ready: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        store: Store,
+        worker: "EnsembleWorker | None" = None,
+        on_ready: Callable[[], None] = lambda: None,
+    ) -> None:
         self._store, self._worker, self._on_ready = store, worker, on_ready
         self._asked: tuple[str, Lakes] | None = None
         self.trouble: Trouble | None = None

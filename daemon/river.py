@@ -16,13 +16,13 @@ from daemon.ensembles import EnsembleWorker, RiverEnsembles
 from daemon.intake import Intake
 from daemon.mirror import Mirror
 from daemon.outlook_files import OutlookFiles
-from daemon.record import load_troubles, save_troubles, tell
+from daemon.record import load_state, tell
+from daemon.troubles import ServiceTroubles, log_notice
 from daemon.waking import Bell
 from decision.types.assessment import Assessment
 from decision.types.notices import OperatorNotice, Trouble
 from decision.types.readings import Reading
 from decision.types.reports import Report
-from decision.warning import troubles
 from decision.warning.cycle import Step
 from decision.warning.triggers import is_tense, startles
 
@@ -34,14 +34,13 @@ RETRY_S = 30.0  # after a failed cycle
 TENSE_S = 300.0  # between cycles while a lake is at its crest or a flood is passing
 OVERDUE_S = 3660.0  # the schedule has missed its hour
 HUNG_S = 300.0
-SETTLE_S = 90.0  # after a start, a trouble that has not shown itself again may still be there
 
 
 @dataclass(frozen=True)
 class Vitals:
     healthy: bool  # cycles complete and the outbox drains
     problems: tuple[str, ...]  # why not
-    cycling: bool
+    alive: bool  # false if a restart might help: a provider that is down does not count
     last_cycle: datetime | None
     broker_connected: bool | None  # None without a broker
     troubles: tuple[Trouble, ...]  # of the service itself; the assessment has those of the river
@@ -52,8 +51,8 @@ class River:
         """Without a worker there are no ensembles, and the quick flood estimates serve."""
         self.site, self.store, self.clock = site, store, clock
         self.courier = Courier(site, store, clock)
-        self.intake = Intake(site, store, clock, self._stored) if site.mqtt else None
-        self.mirror = Mirror(site, store, clock) if site.influx else None
+        self.intake = Intake(site, store, clock, self._stored)
+        self.mirror = Mirror(site, store, clock)
         self.last: Assessment | None = None
         self._version = sites.version(site)
         self._ensembles = RiverEnsembles(store, worker, lambda: self.wake("new flood ensemble"))
@@ -62,11 +61,10 @@ class River:
         self._cycling = threading.RLock()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._watch, name=f"river {site.slug}", daemon=True)
-        self._born = self._tried = self._ticked = time.monotonic()
+        self._tried = self._ticked = time.monotonic()
         self._failure: Trouble | None = None
         self._bad_reload: Trouble | None = None
-        self._told = store.read(load_troubles)
-        self._inherited = self._told
+        self._troubles = ServiceTroubles(store)
         self._published: dict[str, str] = {}
 
     def connect(self) -> None:
@@ -75,8 +73,7 @@ class River:
             audit.record, self.clock(), audit.SERVICE, "start", self.site.slug, site_version=self._version
         )
         for part in (self.courier, self.intake, self.mirror):
-            if part is not None:
-                part.start()
+            part.start()
 
     def watch(self) -> None:
         """Start running the cycles that are called for."""
@@ -88,8 +85,7 @@ class River:
         if self._thread.is_alive():
             self._thread.join(5)
         for part in (self.intake, self.mirror, self.courier):
-            if part is not None:
-                part.stop()
+            part.stop()
         self.store.write(audit.record, self.clock(), audit.SERVICE, "stop", self.site.slug)
 
     def wake(self, cause: str) -> None:
@@ -104,9 +100,8 @@ class River:
             self.courier.wake()
             self._log(result)
             self.last = result.assessment
-            self._publish_levels(result.assessment)
-            if self.mirror is not None:
-                self.mirror.wake()
+            self._publish_levels()
+            self.mirror.wake()
             return result
 
     def reload(self, site: Site) -> None:
@@ -116,21 +111,15 @@ class River:
                 audit.record, self.clock(), audit.SERVICE, "reload", site.slug, site_version=self._version
             )
             self.courier.reconfigure(site)
-            if self.intake is not None:
-                self.intake.reconfigure(site)
-            if self.mirror is not None:
-                self.mirror.stop()
-            self.mirror = Mirror(site, self.store, self.clock) if site.influx else None
-            if self.mirror is not None:
-                self.mirror.start()
-            self._published = {}
+            self.intake.reconfigure(site)
+            self.mirror.reconfigure(site)
         self.wake("reload")
 
     def refuse_reload(self, why: str) -> None:
         text = f"The changed site file was not taken; the old settings stay in force. {why}"
         self._bad_reload = Trouble("reload_failed", self.site.slug, text)
         # Each attempt is answered, even while an earlier one stands.
-        self._told = tuple(trouble for trouble in self._told if trouble.code != "reload_failed")
+        self._troubles.tell_again("reload_failed")
         self._chores()
 
     def tell_operators(self, code: str, text: str) -> None:
@@ -142,12 +131,11 @@ class River:
         problems = [self._failure.text] if self._failure else []
         if self._thread.ident is not None and time.monotonic() - self._ticked > HUNG_S:
             problems.append(f"A cycle has not ended for {HUNG_S / 60:.0f} minutes. Restart the service.")
-        cycling = not problems
+        alive = not problems and not self.courier.stuck()
         problems += filter(None, [self.courier.stalled()])
-        connected = self.intake.connected if self.intake else None
-        return Vitals(
-            not problems, tuple(problems), cycling, self.last and self.last.time, connected, self._told
-        )
+        connected = self.intake.connected if self.site.mqtt else None
+        last_cycle = self.last.time if self.last else None
+        return Vitals(not problems, tuple(problems), alive, last_cycle, connected, self._troubles.told)
 
     def _stored(self, readings: Sequence[Reading], reports: Sequence[Report]) -> None:
         try:
@@ -157,8 +145,7 @@ class River:
             urgent = True
         if urgent or reports:
             self.wake("report" if reports else "reading")
-        if self.mirror is not None:
-            self.mirror.wake()
+        self.mirror.wake()
 
     def _watch(self) -> None:
         outside, chores_at = self.store.outside_version(), 0.0
@@ -199,35 +186,23 @@ class River:
                 "Watch the lake yourself; `lakewarden warn` still works."
             )
             self._failure = Trouble("cycle_failed", self.site.slug, text, urgent=True)
+            self._publish_levels()
 
     def _chores(self) -> None:
         with self._cycling:
             now = self.clock()
             if self._outlook_files.take(self.site, self.store, now):
                 self.wake("outside forecast")
-            self._tell_troubles(now)
+            if self._troubles.tell(self.site, self._standing(), now):
+                self.courier.wake()
             self.store.return_to_disk()
-            if self.intake is not None:
-                self.intake.set_healthy(self.vitals().healthy)
+            self.intake.set_healthy(self.vitals().healthy)
 
-    def _tell_troubles(self, now: datetime) -> None:
-        standing = tuple(self._troubles())
-        if time.monotonic() - self._born < SETTLE_S:
-            standing += tuple(t for t in self._inherited if t.code not in {s.code for s in standing})
-        notices = troubles.changes(self._told, standing, now)
-        if notices:
-            self.store.write(save_troubles, self.site, standing, notices, now)
-            self.courier.wake()
-            for notice in notices:
-                _log_notice(self.site, notice)
-        self._told = standing
-
-    def _troubles(self) -> Iterator[Trouble]:
+    def _standing(self) -> Iterator[Trouble]:
         yield from filter(None, (self._failure, self._bad_reload, self._ensembles.trouble))
         yield from self._outlook_files.troubles
         for part in (self.intake, self.mirror):
-            if part is not None:
-                yield from part.troubles()
+            yield from part.troubles()
         if self.store.disk_error:
             text = (
                 f"The disk of {self.site.data_dir} takes no more ({self.store.disk_error}). Warnings still "
@@ -235,14 +210,16 @@ class River:
             )
             yield Trouble("disk_full", self.site.slug, text, urgent=True)
 
-    def _publish_levels(self, assessment: Assessment) -> None:
-        if self.intake is None or self.site.mqtt is None:
+    def _publish_levels(self) -> None:
+        """From the store, so that an operator's warning reaches the sirens even while cycles fail."""
+        state, site = self.store.read(load_state), self.site
+        if state is None or site.mqtt is None:
             return
-        for town in assessment.towns:
-            if self._published.get(town.id) != town.level:
-                topic = f"{self.site.mqtt.prefix}/{self.site.slug}/towns/{town.id}/level"
-                self.intake.publish(topic, town.level.value, retain=True)
-                self._published[town.id] = town.level
+        for town in site.towns:
+            topic = f"{site.mqtt.prefix}/{site.slug}/towns/{town.id}/level"
+            if self._published.get(topic) != (level := state.town(town.id).level):
+                self.intake.publish(topic, level.value, retain=True)
+                self._published[topic] = level
 
     def _log(self, result: Step) -> None:
         started = [n for n in result.notices if isinstance(n, OperatorNotice) and not n.ended]
@@ -250,13 +227,6 @@ class River:
             log.error("%s: part of a cycle failed", self.site.slug, exc_info=error)
         for notice in result.notices:
             if isinstance(notice, OperatorNotice):
-                _log_notice(self.site, notice)
+                log_notice(self.site, notice)
             else:
                 log.info("%s: %s: %s (%s)", self.site.slug, notice.town, notice.kind, notice.reason)
-
-
-def _log_notice(site: Site, notice: OperatorNotice) -> None:
-    if notice.ended:
-        log.info("%s: ended: %s", site.slug, notice.text)
-    else:
-        log.warning("%s: %s", site.slug, notice.text)

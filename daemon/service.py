@@ -161,7 +161,7 @@ class Service:
                 text = f"The machine's clock has jumped by {step_s / 60:+.0f} minutes. Check it."
                 self.tell_everyone("clock_stepped", text)
             # A restart may cure a stuck process, but would only interrupt the rivers that are well.
-            if any(river.vitals().cycling for river in self.rivers.values()):
+            if any(river.vitals().alive for river in self.rivers.values()):
                 notify_systemd("WATCHDOG=1")
 
     def _offset_s(self) -> float:
@@ -184,7 +184,6 @@ def reload(river: River, path: Path) -> None:
         "id or name": site.slug != before.slug,
         "data_dir": site.data_dir != before.data_dir,
         "web.listen": (site.web and site.web.listen) != (before.web and before.web.listen),
-        "having an [mqtt] table": (site.mqtt is None) != (before.mqtt is None),
     }
     if changed := [key for key, differs in fixed.items() if differs]:
         river.refuse_reload(f"{path}: a change of {', '.join(changed)} needs a restart.")

@@ -10,7 +10,6 @@ from connectors.store.database import FILE_NAME
 
 
 def open_site(path: Path | str) -> Site:
-    """Read and validate a site file, or the `site.toml` in a folder. Raises `SiteError`."""
     path = Path(path)
     return load_site(path / "site.toml" if path.is_dir() else path, read_rows)
 

@@ -31,7 +31,7 @@ def run(args: Namespace) -> int:
         commentary.say(f"Status page: {show.url}\n")
         history = show.play(record, commentary)
         mirror = show.river.mirror
-        if mirror is not None and not mirror.flush():
+        if not mirror.flush():
             raise OSError(" ".join(trouble.text for trouble in mirror.troubles()))
         if args.json:
             print_json(history, site.zone)

@@ -15,7 +15,8 @@ from daemon.history import History
 from daemon.output import local, print_json
 from daemon.sites import open_site
 from decision.types.readings import Reading
-from decision.warning.cycle import Ensembles, Step
+from decision.warning.cycle import Step
+from decision.warning.floods import Ensembles
 
 LONGEST_DAYS = 3660
 

@@ -8,6 +8,7 @@ from connectors.store.database import Db
 from daemon import lock
 from daemon.arguments import add_json, add_site
 from daemon.clock import wall_clock
+from daemon.delivery import progress, progress_in_words
 from daemon.output import jsonable, local, print_json
 from daemon.record import load_state, load_troubles
 from daemon.sites import open_site, stored
@@ -26,13 +27,16 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     site, now = open_site(args.site), wall_clock()
     with stored(site) as store:
-        cycle = store.read(cycles.latest)
+        cycle, deliveries = store.read(cycles.latest), store.read(progress, site)
         assessment = store.read(
             _current, site, cycle.assessment if cycle else Assessment(site.slug, now, (), (), (), (), False)
         )
     running = lock.is_running(site.data_dir)
     if args.json:
-        document = jsonable(assessment, site.zone) | {"running": running}
+        document = jsonable(assessment, site.zone) | {
+            "running": running,
+            "deliveries": jsonable(deliveries, site.zone),
+        }
         print_json(document if cycle else document | {"time": None})
         return 0
     if not running:
@@ -41,7 +45,7 @@ def run(args: Namespace) -> int:
         print("No cycle has run yet.")
     elif now - assessment.time > OLD:
         print(f"OLD: the last cycle was at {local(assessment.time, site.zone)}.")
-    print(in_full(site, assessment))
+    print("\n\n".join(filter(None, (in_full(site, assessment), progress_in_words(site, deliveries)))))
     return 0
 
 

@@ -82,7 +82,10 @@ def _falls(dam: Dam, rule: Rule, level: Series) -> list[tuple[int, int]]:
 
 
 def _settles_to_crest(dam: Dam, rule: Rule, level: Series, first: int, last: int) -> bool:
-    """After a storm an overflowing lake falls too, but ever more slowly, and not below its crest."""
+    """After a storm an overflowing lake falls too, but ever more slowly, and not below its crest.
+
+    Metres lost at once are a flood downstream whatever their cause, so they are not excused.
+    """
     if level.value[last] < dam.overflow_level_m:
         return False
     middle_s = (level.time_s[first] + level.time_s[last]) / 2

@@ -17,6 +17,7 @@ from decision.warning.transitions import DAM_PHASES, DamEvent, after
 
 # A breach last seen longer ago than this is history: its flood has passed any town.
 STALE = timedelta(hours=48)
+SECOND_WAVE = 0.3  # less than this share of its peak from a drained lake is the tail of the same flood
 REFILLED = 0.1  # a drained lake that rises by this share of the dam's height is blocked again
 
 
@@ -75,6 +76,8 @@ def _watch_for_breach(
         return state
     breach, seen_s = found
     breach = replace(breach, peak_m3s=peak_outflow(dam, breach, readings))
+    if state.breach is not None and breach.peak_m3s <= SECOND_WAVE * state.breach.peak_m3s:
+        return state
     breaching = replace(_moved(state, DamEvent.FALLING, breach.start), breach=breach)
     if now - datetime.fromtimestamp(seen_s, UTC) < STALE:
         return breaching

@@ -38,7 +38,7 @@ def track_peaks(
 ) -> Passage:
     waves = _waves(state, threats)
     breaching = [threat for threat in threats if threat.breach]
-    sent = {wave.dam for wave in waves}
+    sent = under_way(waves, threats, now)
     unsent = tuple(
         threat.flood.dam for threat in threats if threat.flood.dam not in sent and threat.timing.due
     )
@@ -70,6 +70,12 @@ def track_peaks(
     counted = state.peaks_passed if high else max(passed, state.peaks_passed)
     state = replace(state, phase=phase, waves=waves, tracked_from=start, peaks_passed=counted)
     return Passage(state, coming, unsent, peak_passed)
+
+
+def under_way(waves: Sequence[Wave], threats: Sequence[Threat], now: datetime) -> set[str]:
+    """Dams whose water is counted among the waves. One that outlasts a wave, or refills, threatens anew."""
+    knocked = {wave.dam for wave in waves if wave.dam != wave.source and wave.over > now}
+    return knocked | {threat.flood.dam for threat in threats if threat.breach}
 
 
 def _waves(state: TownState, threats: Sequence[Threat]) -> tuple[Wave, ...]:

@@ -1,7 +1,7 @@
 """One town's step: its level, its place among the peaks, its notices and its assessment."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 from config.operations import Rule
@@ -9,21 +9,10 @@ from config.towns import Town
 from decision.types.assessment import ExpectedPeak, TownAssessment, TownPhase
 from decision.types.notices import Kind, TownNotice
 from decision.warning.levels import judge_level, leave_by
-from decision.warning.peaks import Passage, RiverGauge, track_peaks
-from decision.warning.state import Breach, TownState
+from decision.warning.peaks import Passage, track_peaks, under_way
+from decision.warning.state import TownState
 from decision.warning.threats import Threat
-
-
-@dataclass(frozen=True)
-class Upstream:
-    """What is known of the river above a town."""
-
-    threats: Sequence[Threat]
-    breaches: Mapping[str, Breach]  # of the dams that are breaching, assessed or not
-    overflow_times: Mapping[str, datetime | None]
-    trusted_until: datetime | None  # None if a lake could not be assessed, or its gauges are in doubt
-    complete: bool  # every dam was assessed
-    gauge: RiverGauge | None
+from decision.warning.upstream import Upstream
 
 
 def step_town(
@@ -143,7 +132,7 @@ def _assess(
 
 
 def _flood_from(threats: Sequence[Threat], passage: Passage, now: datetime) -> datetime | None:
-    sent = {wave.dam for wave in passage.state.waves}
+    sent = under_way(passage.state.waves, threats, now)
     hours = [t.timing.flood_h for t in threats if t.timing.flood_h is not None and t.flood.dam not in sent]
     return now + timedelta(hours=max(0.0, min(hours))) if hours else None
 
@@ -167,7 +156,7 @@ def _peaks(threats: Sequence[Threat], passage: Passage) -> tuple[ExpectedPeak, .
         [] if waves else threats[:1]
     )
     for threat in sorted(waiting, key=lambda threat: -len(threat.flood.peaks)):
-        counted = {peak.dam for peak in peaks}
+        counted = {peak.dam for peak in peaks if not peak.passed}
         peaks += [
             ExpectedPeak(peak.dam, peak.arrival_h, None, peak.discharge_m3s, peak.depth_m)
             for peak in threat.flood.peaks

@@ -1,9 +1,33 @@
-"""Telling operators once when something goes wrong, and once when it is right again."""
+"""What is wrong in a step. Operators hear once when it starts, and once when it is right again."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import datetime
 
+from config import Site
+from config.dams import Dam
+from decision.types.lakes import LakeForecast
 from decision.types.notices import OperatorNotice, Trouble
+from decision.types.reports import DamPhase
+from decision.warning.state import DamState, TownState
+
+
+@dataclass
+class Faults:
+    """One dam's or town's error must not stop the others."""
+
+    troubles: list[Trouble] = field(default_factory=list)
+    errors: list[Exception] = field(default_factory=list)
+
+    @contextmanager
+    def guard(self, code: str, subject: str, what: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            text = f"{what} ({type(error).__name__}: {error}). Watch it yourself; `lakewarden warn` works."
+            self.troubles.append(Trouble(code, subject, text, urgent=True))
+            self.errors.append(error)
 
 
 def changes(before: Sequence[Trouble], after: Sequence[Trouble], now: datetime) -> list[OperatorNotice]:
@@ -15,3 +39,34 @@ def changes(before: Sequence[Trouble], after: Sequence[Trouble], now: datetime) 
         *(OperatorNotice(now, t.code, t.subject, t.text, urgent=t.urgent) for t in started),
         *(OperatorNotice(now, t.code, t.subject, t.text, ended=True) for t in ended),
     ]
+
+
+def standing(
+    site: Site,
+    dams: Mapping[str, DamState],
+    towns: Mapping[str, TownState],
+    forecasts: Mapping[str, LakeForecast],
+    now: datetime,
+) -> Iterator[Trouble]:
+    flood_from: Dam | None = None
+    for dam in site.dams:
+        state = dams[dam.id]
+        unseen = dam.id in forecasts and forecasts[dam.id].lake.basis != "level" and state.report_time is None
+        if state.breach is not None:
+            flood_from = dam
+        elif flood_from and unseen and state.phase != DamPhase.DRAINED:
+            yield Trouble(
+                "dam_unseen",
+                dam.id,
+                f"{dam.title} lies in the flood from {flood_from.title} and has no level readings. "
+                "Report its state with `lakewarden observe`.",
+            )
+    for town in site.towns:
+        until = towns[town.id].overruled_until
+        if until is not None and now < until and towns[town.id].pending:
+            yield Trouble(
+                "all_clear_forced",
+                town.id,
+                f"{town.title} was cleared although {towns[town.id].pending}. If the warning rule is met at "
+                f"{until.astimezone(site.zone):%d %b %H:%M}, it will be warned again.",
+            )
