@@ -68,7 +68,7 @@ def forecast_with(
     silent_s = np.linspace(start_s, now_s, 6, endpoint=False) if start_s < now_s else np.empty(0)
     time_s = np.concatenate([silent_s, now_s + HOUR_S * hours])
     lead_s = np.maximum(time_s - start_s, 0)
-    inflow = forecaster(state.river, lead_s) if flowing else np.zeros((len(CHANCES), 1))
+    inflow = forecaster(state.river, lead_s) if flowing else np.zeros((len(CHANCES), len(lead_s)))
     inflow = with_outlooks(dam, live, inflow, time_s)
     lost = state.loss_m3s * lead_s + stages.seeped_m3(time_s, start_s)
     room = stages.capacity_m3(np.maximum(time_s, now_s)) - start.volume_m3
