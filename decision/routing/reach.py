@@ -9,7 +9,9 @@ from decision.routing.sections import Course
 from decision.routing.solver import advance
 from decision.types.readings import Floats
 
-_TABLE_ROWS = 192
+_TABLE_ROWS = 200  # an odd number of cache lines: with 192, the cells' rows evict each other
+_SETTLING_ROUNDS = 40
+_SETTLED = 1e-4  # of the flow
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,32 +67,35 @@ def cut(
 
 
 def at_rest(reach: Reach, level_m: ArrayLike) -> Water:
-    depths, areas = np.asarray(level_m) - reach.bed_level_m, reach.areas_m2
-    area_m2 = np.array(
-        [np.interp(depth, table, areas) for depth, table in zip(depths, reach.depth_m, strict=True)]
-    )
-    return Water(area_m2, np.zeros(area_m2.size + 1))
+    depth_m, tables, areas = np.asarray(level_m) - reach.bed_level_m, reach.depth_m, reach.areas_m2
+    cell, row = np.arange(depth_m.size), (tables[:, 1:-1] < depth_m[:, None]).sum(axis=1)
+    share = np.maximum(depth_m - tables[cell, row], 0) / (tables[cell, row + 1] - tables[cell, row])
+    return Water(areas[row] + share * np.diff(areas)[row], np.zeros(depth_m.size + 1))
 
 
-def depths_m(reach: Reach, water: Water) -> Floats:
-    areas = reach.areas_m2
-    return np.array(
-        [np.interp(area, areas, table) for area, table in zip(water.area_m2, reach.depth_m, strict=True)]
-    )
+def _backwater_m(reach: Reach, flows_m3s: Floats) -> Floats:
+    """Going upstream from the outlet, the level in each cell whose fall to the next drives the flow."""
+    levels_m, conveyances = reach.bed_level_m[:, None] + reach.depth_m, reach.speed_ms * reach.areas_m2
+    found_m = np.empty(flows_m3s.size)
+    found_m[-1] = np.interp(flows_m3s[-1], conveyances[-1] * reach.outlet_slope**0.5, levels_m[-1])
+    for i in reversed(range(flows_m3s.size - 1)):
+        driven_m3s = conveyances[i] * np.sqrt(np.maximum(levels_m[i] - found_m[i + 1], 0) / reach.cell_m)
+        found_m[i] = max(np.interp(flows_m3s[i], driven_m3s, levels_m[i]), found_m[i + 1])
+    return found_m
 
 
 def steady(reach: Reach, inflow_m3s: float) -> Water:
-    """Uniform flow with every dip in the bed full, left to settle."""
-    bed_m, areas = reach.bed_level_m, reach.areas_m2
-    slopes = np.maximum(np.append(-np.diff(bed_m) / reach.cell_m, reach.outlet_slope), 1e-4)
-    conveyances = (inflow_m3s + reach.joining_m3s.cumsum()) / np.sqrt(slopes)
-    uniform_m = [
-        np.interp(conveyance, speeds * areas, depths)
-        for conveyance, speeds, depths in zip(conveyances, reach.speed_ms, reach.depth_m, strict=True)
-    ]
-    water = at_rest(reach, np.maximum.accumulate((bed_m + uniform_m)[::-1])[::-1])
-    settling_s = 2 * reach.cell_m * bed_m.size  # a wave of 0.5 m/s gets through
-    return route(reach, water, np.array([inflow_m3s]), settling_s)[1]
+    """The backwater curve, with every dip full, left until as much passes everywhere as comes in."""
+    cells, flows_m3s = reach.bed_level_m.size, inflow_m3s + reach.joining_m3s.cumsum()
+    area_m2 = at_rest(reach, _backwater_m(reach, flows_m3s)).area_m2
+    velocity_ms = flows_m3s / np.maximum(area_m2, reach.unit_m2)
+    water = Water(area_m2, np.append(velocity_ms[0], velocity_ms))
+    round_s = 4 * reach.cell_m * cells / _SETTLING_ROUNDS  # in all, a wave of 0.25 m/s gets through
+    for _ in range(_SETTLING_ROUNDS):
+        passing, water = route(reach, water, np.array([inflow_m3s]), round_s, np.arange(cells) + 1)
+        if np.abs(passing[:, 0] - flows_m3s).max() <= _SETTLED * flows_m3s[-1]:
+            break
+    return water
 
 
 def route(
