@@ -75,7 +75,7 @@ class Connection:
         self._selector = selectors.DefaultSelector()
         self._selector.register(self._socket, selectors.EVENT_READ)
         try:
-            self._await_answer()
+            self._await_answer(_hint(settings))
         except BrokerError:
             self.close()
             raise
@@ -162,17 +162,19 @@ class Connection:
         except ssl.SSLCertVerificationError as error:
             text = f"its certificate is not trusted ({error.verify_message}); check mqtt.url and mqtt.ca_file"
             raise BrokerError(text, refused=True) from None
+        except (ssl.SSLError, ConnectionResetError) as error:
+            raise BrokerError(f"it broke off ({error}); {_hint(settings)}") from None
         except (OSError, ValueError) as error:
             raise BrokerError(f"it cannot be reached ({error})") from None
         if client.socket() is None:
-            raise BrokerError("it closed the connection")
+            raise BrokerError(f"it closed the connection; {_hint(settings)}")
         return client
 
-    def _await_answer(self) -> None:
+    def _await_answer(self, hint: str) -> None:
         deadline_s = time.monotonic() + CONNECT_TIMEOUT_S
         while self._answer is None:
             if self._client.socket() is None:
-                raise BrokerError("it hung up without an answer; check the port, and whether it wants TLS")
+                raise BrokerError(f"it hung up without an answer; {hint}")
             if time.monotonic() > deadline_s:
                 raise BrokerError("it does not answer")
             self._selector.select(1)
@@ -216,6 +218,13 @@ class Connection:
         self._inbox.append(
             Message(topic, bytes(message.payload), bool(message.retain), queued, message.mid, message.qos)
         )
+
+
+def _hint(settings: Mqtt) -> str:
+    """A broker that expected something else hangs up without saying why."""
+    if settings.tls:
+        return "check that this port offers TLS, and whether it asks for a mqtt.cert_file"
+    return "check the port, and whether it wants TLS (mqtts://)"
 
 
 def tls_context(settings: Mqtt) -> ssl.SSLContext:

@@ -21,7 +21,12 @@ from decision.types.readings import Quality, Reading
 from decision.types.reports import Report
 
 ReportParser = Callable[[Dam, bytes, tzinfo, datetime], Report]
+PATHS_SHOWN = 24
 _STALE = "it is retained and has no time of its own, so its age is unknown"
+_UNCLAIMED = (
+    "other gauges have this topic too, and the value is not marked as this one's;"
+    " give each its own `topic`, `field` or `device`"
+)
 
 
 @dataclass(slots=True)
@@ -34,6 +39,7 @@ class Outcome:
     skipped: str = ""  # why there is nothing, though nothing is wrong
     rejected: str = ""  # what is wrong, with all of it or with one record
     absent: bool = False  # the gauge's field is not in it
+    on_receipt: bool = False  # it states no time, or none that can be used
 
 
 class Decoder:
@@ -66,9 +72,9 @@ class Decoder:
                 _guarded(outcome, self._read_report, dam, parse, message, now)
         if outcomes:
             return outcomes  # even if a gauge's wildcard covers the topic
-        for gauge, stamper in self._listeners(message.topic):
+        for gauge, stamper, shared in self._listeners(message.topic):
             outcomes.append(outcome := Outcome(gauge, rejected=refusal))
-            _guarded(outcome, _read_gauge, gauge, stamper, message, now)
+            _guarded(outcome, _read_gauge, gauge, stamper, shared, message, now)
         # Vendors send status frames with other fields. Plain JSON that no gauge can use is a mistake.
         if all(outcome.absent for outcome in outcomes):
             for outcome in outcomes:
@@ -76,8 +82,17 @@ class Decoder:
                     outcome.rejected, outcome.skipped = outcome.skipped, ""
         return outcomes
 
-    def _listening_to(self, topic: str) -> list[tuple[Gauge, stamps.Stamper]]:
-        return [each for each in self._gauges if covers(each[0].topic or "", topic)]
+    def _listening_to(self, topic: str) -> list[tuple[Gauge, stamps.Stamper, bool]]:
+        """Each with whether a plain value on this topic could as well be another gauge's."""
+        listening = [each for each in self._gauges if covers(each[0].topic or "", topic)]
+        rivals = [gauge for gauge, _ in listening if gauge.field is None and gauge.device is None]
+        levels = topic.split("/")
+        claimants = (
+            [gauge for gauge in rivals if gauge.topic == topic]
+            or [gauge for gauge in rivals if gauge.id in levels or gauge.measures in levels]
+            or rivals
+        )
+        return [(gauge, stamper, gauge in rivals and claimants != [gauge]) for gauge, stamper in listening]
 
     def _read_report(
         self, outcome: Outcome, dam: Dam, parse: ReportParser, message: Message, now: datetime
@@ -104,7 +119,7 @@ def _guarded(outcome: Outcome, read: Callable[..., None], *args: object) -> None
 
 
 def _read_gauge(
-    outcome: Outcome, gauge: Gauge, stamper: stamps.Stamper, message: Message, now: datetime
+    outcome: Outcome, gauge: Gauge, stamper: stamps.Stamper, shared: bool, message: Message, now: datetime
 ) -> None:
     text = text_of(message.payload)
     try:
@@ -115,10 +130,11 @@ def _read_gauge(
         outcome.skipped = f"it is not from {gauge.device}"
         return
     ours = [record for record in records if _is_from(gauge, message.topic, record.devices)]
-    found = [(record, values) for record in ours if (values := _values(gauge, record))]
+    found = [(record, values) for record in ours if (values := _values(gauge, record, shared))]
     if not found:
         outcome.absent = bool(ours)
-        outcome.skipped = _why_nothing(gauge, text, records, ours)
+        plain = shared and any(_values(gauge, record, False) for record in ours)
+        outcome.skipped = _UNCLAIMED if plain else _why_nothing(gauge, text, records, ours)
         return
     timed, untimed = [], []
     for index, (record, values) in enumerate(found):
@@ -144,6 +160,7 @@ def _read_gauge(
     elif untimed:
         readings = _on_receipt(gauge, untimed, stamper.received(now))
         outcome.readings += stamper.superseded(readings, message.queued) + readings
+        outcome.on_receipt = True
 
 
 def _on_receipt(
@@ -172,10 +189,11 @@ def _is_from(gauge: Gauge, topic: str, devices: tuple[object, ...]) -> bool:
     return gauge.device.casefold() in (str(name).casefold() for name in names if name is not None)
 
 
-def _values(gauge: Gauge, record: Record) -> list[object]:
+def _values(gauge: Gauge, record: Record, shared: bool) -> list[object]:
+    plain = () if shared and gauge.id not in record.devices else ("value",)
     if not isinstance(record.values, dict | list):
-        return [] if gauge.field else [record.values]
-    for path in (gauge.field,) if gauge.field else ("value", gauge.id, gauge.measures):
+        return [record.values] if plain and not gauge.field else []
+    for path in (gauge.field,) if gauge.field else (*plain, gauge.id, gauge.measures):
         if found := find(record.values, path):
             return found
     return []
@@ -206,6 +224,9 @@ def _why_nothing(gauge: Gauge, text: str, records: list[Record], ours: list[Reco
     layout = likely_layout(text)
     if gauge.payload == "json" and layout:
         return f'it has no field {gauge.field or "value"!r}; it looks like payload = "{layout}"'
-    paths = (path for record in ours[:12] for path in islice(paths_in(record.values), 12))
-    there = ", ".join(map(shown, islice(dict.fromkeys(paths), 12))) or "a bare value"
-    return f"it has no field {gauge.field or 'value'!r}; set `field` to what it has: {there}"
+    found = (path for each in ours[:PATHS_SHOWN] for path in islice(paths_in(each.values), PATHS_SHOWN + 1))
+    paths = list(dict.fromkeys(found))
+    if not paths and gauge.field:
+        return "it is a bare value or empty; leave `field` out"
+    there = ", ".join(map(shown, paths[:PATHS_SHOWN])) + " and more" * (len(paths) > PATHS_SHOWN)
+    return f"it has no field {gauge.field or 'value'!r}; set `field` to what it has: {there or 'nothing'}"

@@ -1,5 +1,6 @@
 """The layouts that loggers and networks publish. To add one, write a function here and name it in `Layout`."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,9 @@ from config.gauges import Layout
 from connectors.payloads import line_protocol
 from connectors.payloads.documents import document_of, find, number_of
 
-_TIME_KEYS = ("time", "timestamp", "ts", "datetime", "Time", "Timestamp", "TIMESTAMP")
+# In any case, with or without underscores. The time of measuring comes before the time of passing on.
+_TIME_KEYS = ("time", "timestamp", "ts", "datetime", "measuredat", "observedat", "epoch", "date", "createdat")
+_CLOCK = re.compile(r"\d\d?:\d\d")
 _SENML_RELATIVE_S = 2**28  # RFC 8428, 4.5.3
 
 
@@ -29,6 +32,8 @@ def records_in(text: str, layout: Layout, batch_path: str | None) -> list[Record
     if layout == "influx":
         return [Record(fields, time, devices=names) for names, fields, time in line_protocol.points(text)]
     if layout == "json" and not text.startswith(("{", "[")):
+        if "=" in text and line_protocol.is_point(text):
+            raise InputError('it is not JSON; it looks like payload = "influx"')
         return [Record(text.strip('"'))]
     document = document_of(text)
     if batch_path:
@@ -57,10 +62,22 @@ def likely_layout(text: str) -> Layout | None:
 def _json(document: Any) -> Iterator[Record]:
     for item in _listed(document):
         if isinstance(item, dict):
-            time = next((item[key] for key in _TIME_KEYS if key in item), None)
-            yield Record(item, time, devices=(item.get("gauge"), item.get("device"), item.get("id")))
+            yield Record(
+                item, _time_in(item), devices=(item.get("gauge"), item.get("device"), item.get("id"))
+            )
         else:
             yield Record(item)
+
+
+def _time_in(item: dict[str, Any]) -> object:
+    """A time that is overlooked would make a backlog look fresh, so the usual names are all tried."""
+    if "time" in item and len(item) == 2:
+        return item["time"]
+    named = {key.lower().replace("_", ""): value for key, value in item.items()}
+    key = next((key for key in _TIME_KEYS if key in named), None)
+    if key == "time" and "date" in named and _CLOCK.match(str(named["time"])):
+        return f"{named['date']} {named['time']}"
+    return named[key] if key else None
 
 
 def _tts(document: Any) -> Iterator[Record]:

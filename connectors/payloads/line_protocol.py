@@ -30,6 +30,10 @@ def points(text: str) -> Iterator[tuple[tuple[str, ...], dict[str, object], str 
         yield names, {_unescaped(key): _value(value) for key, value in _PAIR.findall(fields)}, time
 
 
+def is_point(text: str) -> bool:
+    return _LINE.match(text) is not None
+
+
 def _value(text: str) -> object:
     if text.startswith('"'):
         return _unescaped(text[1:-1])

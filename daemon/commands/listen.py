@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
+from difflib import get_close_matches
 from itertools import islice
 
 from config import InputError, Site
@@ -104,7 +105,8 @@ def _session(settings: Mqtt, topics: Sequence[str], deadline_s: float) -> Iterat
             messages += link.poll(1)
         if link.refused_topics:
             raise BrokerError(f"it refuses a subscription to {', '.join(sorted(link.refused_topics))}", True)
-        print(f"Listening to {', '.join(topics)} at {settings.url}.", file=sys.stderr)
+        wider = " If nothing comes, try --topic '#'." * ("#" not in topics)
+        print(f"Listening to {', '.join(topics)} at {settings.url}. Ctrl-C stops.{wider}", file=sys.stderr)
         while True:
             link.acknowledge(messages)
             yield messages
@@ -119,7 +121,7 @@ def _lines(site: Site, message: Message, outcomes: Sequence[Outcome], now: datet
     retained = " (retained)" * message.retained
     yield f"{now.astimezone(site.zone):%H:%M:%S} {message.topic}{retained}  {_start_of(message.payload)}"
     if not outcomes:
-        yield "    no gauge has this topic"
+        yield f"    no gauge has this topic{_nearest(site, message.topic)}"
     for outcome in outcomes:
         subject = outcome.subject
         if len(outcome.readings) > SHOWN_READINGS:
@@ -127,13 +129,20 @@ def _lines(site: Site, message: Message, outcomes: Sequence[Outcome], now: datet
         if isinstance(subject, Gauge):
             dam = site.dam(subject.dam) if subject.dam else None
             for reading in outcome.readings[-SHOWN_READINGS:]:
-                yield f"    {subject.id}: {_words(subject, dam, reading)} at {local(reading.time, site.zone)}"
+                when = local(reading.time, site.zone) + ", the time of receipt" * outcome.on_receipt
+                yield f"    {subject.id}: {_words(subject, dam, reading)} at {when}"
         if outcome.report:
             yield f"    {subject.id}: {json.dumps(jsonable(outcome.report, site.zone))[:SHOWN_CHARACTERS]}"
         if outcome.skipped:
             yield f"    {subject.id}: skipped: {outcome.skipped}"
         if outcome.rejected:
             yield f"    {subject.id}: REJECTED: {outcome.rejected}"
+
+
+def _nearest(site: Site, topic: str) -> str:
+    by_topic = {gauge.topic.lower(): gauge for gauge in site.gauges if gauge.topic}
+    close = get_close_matches(topic[:SHOWN_CHARACTERS].lower(), by_topic, n=1, cutoff=0.9)
+    return f"; {by_topic[close[0]].id} listens to {by_topic[close[0]].topic}" if close else ""
 
 
 def _words(gauge: Gauge, dam: Dam | None, reading: Reading) -> str:

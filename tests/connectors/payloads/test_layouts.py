@@ -96,6 +96,28 @@ def test_devices_on_a_wildcard_topic_are_told_apart():
     assert send(both, uplink(738.2), topic="elsewhere") == []
 
 
+@pytest.mark.parametrize(
+    ("topic", "payload", "taken"),
+    [
+        ("site/up", {"gauge": "river", "value": 88}, [[], [88]]),
+        ("site/up", [{"gauge": "river", "value": 88}, {"gauge": "lake", "value": 738}], [[738], [88]]),
+        ("site/up", {"level": 738, "inflow": 88, "value": 1}, [[738], [88]]),
+        ("site/level", "738", [[738], []]),
+        ("site/river", {"value": 88}, [[], [88]]),
+    ],
+)
+def test_on_a_shared_topic_a_plain_value_goes_only_to_the_gauge_that_is_named(topic, payload, taken):
+    outcomes = send(decoder({}, {"id": "river", "measures": "inflow"}), payload, topic=topic)
+    assert [[value for _, value in pairs(each)] for each in outcomes] == taken
+
+
+def test_a_plain_value_that_could_be_either_gauges_is_rejected_unless_one_has_that_very_topic():
+    river = {"id": "river", "measures": "inflow"}
+    assert all("its own `topic`" in each.rejected for each in send(decoder({}, river), "738"))
+    outcomes = send(decoder({}, river | {"topic": "site/up"}), "88")
+    assert [pairs(each) for each in outcomes] == [[], [(NOW, 88)]]
+
+
 def test_senml_times_below_2_to_the_28_are_relative_to_now():
     outcome = read([{"n": "level", "t": -300, "v": 738.1}, {"n": "level", "v": 738.2}], layout="senml")
     assert pairs(outcome) == [(NOW - timedelta(minutes=5), 738.1), (NOW, 738.2)]
@@ -107,6 +129,8 @@ def test_senml_times_below_2_to_the_28_are_relative_to_now():
         ('{"value": 738.2', {}, "is not JSON"),
         ({"hoehe": 1, "batt": {"v": 3}}, {}, "set `field` to what it has: 'hoehe', 'batt.v'"),
         (uplink(738.2), {}, 'looks like payload = "tts"'),
+        ("lake level=738.2", {}, 'looks like payload = "influx"'),
+        ("738.2", {"field": "level"}, "leave `field` out"),
         ({"value": 1}, {"layout": "tts"}, "has no end_device_ids"),
         ({"time": "noon", "value": 1}, {}, "'noon' is not a time"),
         ({"value": True}, {}, "not a number"),

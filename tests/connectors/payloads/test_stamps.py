@@ -23,6 +23,20 @@ def test_every_spelling_of_a_time_is_the_same_instant(time):
     assert pairs(read({"time": time, "value": 738.2})) == [(THEN, 738.2)]
 
 
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        {"DateTime": "2008-06-06 10:00"},
+        {"date": "2008-06-06 10:00"},
+        {"Date": "2008-06-06", "Time": "10:00:00"},
+        {"date": "2008-06-06", "timestamp": 1212717600},
+        {"created_at": "2008-06-06T10:04", "measured_at": "2008-06-06T10:00"},
+    ],
+)
+def test_a_time_under_another_usual_name_is_not_overlooked(stamp):
+    assert pairs(read({"value": 738.2} | stamp)) == [(THEN, 738.2)]
+
+
 def test_a_retained_value_is_taken_only_with_a_time_of_its_own():
     for payload in ("738.2", {"time": "1970-01-01T10:04:00", "value": 738.2}):
         (outcome,) = send(decoder(), payload, retained=True)

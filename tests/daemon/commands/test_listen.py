@@ -40,7 +40,8 @@ def test_it_shows_how_each_message_is_read_beside_a_running_service(broker, tmp_
         assert listen.child.wait() == 0
     shown = listen.output()
     assert "lake-level: 738.2 m at 2008-06-06 10:00" in shown
-    assert "8.2 m (OUT OF RANGE" in shown
+    assert "8.2 m (OUT OF RANGE" in shown and shown.count("the time of receipt") == 2
+    assert f"no gauge has this topic; lake-level listens to {LEVEL}" in shown
     assert "missing (the code for no value)" in shown
     assert "REJECTED: the value" in shown and "\x1b" not in shown
     until(lambda: len(heard) == 3)

@@ -6,6 +6,8 @@ import sqlite3
 import pytest
 import trustme
 
+from config.mqtt import Mqtt
+from connectors.mqtt import BrokerError, Connection
 from daemon.intake import Intake
 from tests.daemon.intake.conftest import LEVEL, SERVICE, timed
 from tests.servers.mosquitto import Mosquitto
@@ -127,6 +129,24 @@ def test_tls_and_a_password(secure, rig):
     rig.start(secure.url, mqtt=secure.login)
     secure.publish(LEVEL, *map(timed, range(300)), **secure.login)
     assert until(lambda: len(rig.values()) == 300)
+
+
+def test_a_broker_that_asks_for_our_certificate(tmp_path, rig):
+    authority, ca_file, cert_file = trustme.CA(), tmp_path / "ca.pem", tmp_path / "ours.pem"
+    authority.cert_pem.write_to_path(ca_file)
+    authority.issue_cert("lakewarden").private_key_and_cert_chain_pem.write_to_path(cert_file)
+    asks = f"require_certificate true\ncafile {ca_file}"
+    with Mosquitto(tmp_path / "broker", tls=authority.issue_cert("127.0.0.1"), extra=asks) as broker:
+        with pytest.raises(BrokerError, match="mqtt.cert_file"):
+            Connection(Mqtt(url=broker.url, ca_file=ca_file), None)
+        assert rig.start(broker.url, mqtt={"ca_file": ca_file, "cert_file": cert_file}).connected
+
+
+def test_tls_on_one_side_only_is_named_as_the_likely_fault(secure, tmp_path):
+    with pytest.raises(BrokerError, match="wants TLS"):
+        Connection(Mqtt(url=secure.url.replace("mqtts", "mqtt")), None)
+    with Mosquitto(tmp_path / "plain") as plain, pytest.raises(BrokerError, match="offers TLS"):
+        Connection(Mqtt(url=plain.url.replace("mqtt", "mqtts")), None)
 
 
 @pytest.mark.parametrize("wrong", ["password", "ca_file", "host"])
