@@ -37,10 +37,9 @@ def level(
         axes.plot(ahead, curves.level_p50_m[:count], "--", color=style.BLUE, lw=2, label="Forecast")
         axes.fill_between(ahead, low, high, color=style.SKY, alpha=0.35, lw=0, label="5% to 95%")
     axes.axhline(crest_m, color=style.VERMILION, lw=1.6)
-    place = ("axes fraction", "data")
-    axes.annotate(
-        f"Crest {crest_m:,.1f} m", (0.02, crest_m), (0, 4), place, "offset points", color=style.VERMILION
-    )
+    place, backing = ("axes fraction", "data"), {"color": "white", "alpha": 0.8, "pad": 1}
+    words = f"Crest {crest_m:,.1f} m"
+    axes.annotate(words, (0.02, crest_m), (0, 5), place, "offset points", color=style.VERMILION, bbox=backing)
     axes.plot(ahead[0], dam.level_m, "o", color=style.BLUE, markeredgecolor="white", ms=8, label="Now")
     # Far above the crest the forecast means nothing, since the dam would have gone.
     known = np.concatenate([[crest_m, dam.level_m, min(low)], *(series.value for series in measured)])
@@ -92,9 +91,10 @@ def river(site: Site, assessment: Assessment) -> Figure:
         assessed[place.id].peaks if not dam and place.id in assessed else ()
         for place, dam in zip(places, is_dam, strict=True)
     ]
-    tops = np.cumsum([0, *(max(len(some), 1) + 0.35 for some in peaks)])
-    figure = style.figure(WIDTH_IN, max(0.7 + 0.4 * tops[-1], HEIGHT_IN))
-    names, bars = figure.subplots(1, 2, sharey=True, width_ratios=(4, 5))
+    # The unit of height is one line of text; a place needs two.
+    tops = np.cumsum([0, *(max(len(some), 2) + 0.4 for some in peaks)])
+    figure = style.figure(WIDTH_IN, max(0.55 + 0.19 * tops[-1], HEIGHT_IN))
+    names, bars = figure.subplots(1, 2, sharey=True, width_ratios=(5, 6))
     names.set(xlim=(0, 1), ylim=(tops[-1] - 0.6, -0.7))
     names.set_axis_off()
     names.annotate(
@@ -103,16 +103,16 @@ def river(site: Site, assessment: Assessment) -> Figure:
     for place, dam, some, top in zip(places, is_dam, peaks, tops, strict=False):
         state = phases.get(place.id) if dam else place.id in assessed and assessed[place.id].level
         names.plot(0.06, top, "s" if dam else "o", color=style.VERMILION if dam else style.INK, markersize=10)
-        names.text(0.15, top, _short(place.title), va="bottom", weight="bold", clip_on=True)
-        detail = f"km {place.river_km:g}, {'dam, ' * dam}{state or 'not assessed'}".replace("_", " ")
-        names.text(0.15, top + 0.06, detail, va="top", fontsize=9, color=style.GREY, in_layout=False)
+        names.text(0.15, top, _short(place.title), va="center", weight="bold", clip_on=True)
+        detail = f"km {place.river_km:g}, {state or 'not assessed'}".replace("_", " ")
+        names.text(0.15, top + 0.9, detail, va="center", fontsize=9, color=style.GREY, in_layout=False)
         for row, peak in enumerate(some):
-            colour = "#c3cad2" if peak.passed else style.BLUE
-            bars.barh(top + row + 0.22, peak.discharge_m3s, 0.3, color=colour)
-            when = f"{peak.arrival.astimezone(site.zone):%d %b %H:%M}" if peak.arrival else None
+            colour = "#d9dee4" if peak.passed else "#a9d7f3"
+            bars.barh(top + row, peak.discharge_m3s, 0.88, color=colour)
+            when = f"{peak.arrival.astimezone(site.zone):%a %H:%M}" if peak.arrival else None
             words = "passed" if peak.passed else when or f"after {peak.arrival_h:.1f} h"
             label = f"\N{NO-BREAK SPACE}{peak.discharge_m3s:,.0f} m³/s, {words}"
-            bars.text(0, top + row, label, va="bottom", fontsize=9, in_layout=False)
+            bars.text(0, top + row, label, va="center", fontsize=9, in_layout=False)
     bars.set(yticks=[], xlabel="Peak discharge (m³/s)")
     bars.set_xlim(left=0)
     bars.grid(visible=False)
@@ -164,8 +164,10 @@ def loss(town: TownAssessment, currency: str) -> Figure:
 
 def _ahead(dam: DamAssessment, curves: Curves, now: datetime) -> tuple[int, Floats]:
     """How many points of the forecast to show (to a little past the overflow), and their days since 1970."""
-    overflow = dam.overflow_time.p95 or dam.overflow_time.p50 or now + timedelta(days=14)
-    span_h = max(1.15 * (overflow - now) / timedelta(hours=1), 24)
+    median = dam.overflow_time.p50 or now + timedelta(days=14)
+    # A long tail must not squeeze the part that matters into a corner.
+    span = min((dam.overflow_time.p95 or median) - now, 2 * (median - now))
+    span_h = max(1.15 * span / timedelta(hours=1), 24)
     count = int(np.searchsorted(curves.hours, span_h)) + 1
     return count, now.timestamp() / 86400 + np.array(curves.hours[:count]) / 24
 

@@ -52,7 +52,11 @@ def instruction(situation: Situation, town: TownAssessment) -> str:
     if town.level == Level.ALL_CLEAR:
         return "may return"
     if town.reason == Reason.NOT_ASSESSED:
-        return "has not been assessed"
+        return (
+            "must stay ready: it could not be assessed"
+            if town.level == Level.WATCH
+            else "has not been assessed"
+        )
     if town.warn_at is None:
         return "must stay ready" if town.level == Level.WATCH else "need not leave"
     due = distance(situation, town.warn_at) if town.warn_at > situation.now else "now"
@@ -69,18 +73,28 @@ def leave(situation: Situation) -> Answer:
     if leaving := [town for town in situation.towns if town.level.means_leave]:
         if len(leaving) == 1:
             return Answer(first.level, sentence(first), _advice(situation, first))
-        names = [situation.site.town(town.id).title for town in leaving]
-        who = " and ".join(names) if len(names) == 2 else f"{len(names)} towns"
         hit = all(town.phase in (TownPhase.BETWEEN_PEAKS, TownPhase.PAST_LAST) for town in leaving)
         lines = [f"{sentence(town)}." for town in leaving]
-        return Answer(first.level, f"{who} must {'stay away' if hit else 'leave'}", _few(lines))
+        return Answer(
+            first.level, f"{_who(situation, leaving)} must {'stay away' if hit else 'leave'}", _few(lines)
+        )
+    if watched := [town for town in situation.towns if town.level == Level.WATCH]:
+        lines = [f"{sentence(town)}." for town in watched]
+        if len(watched) == 1:
+            lines = [f"{_upper(why)}." for why in instruction(situation, first).split(": ")[1:]]
+        headline = f"{_who(situation, watched)} must get ready"
+        return Answer(first.level, headline, [*_few(lines), "Nobody has been told to leave yet."])
     lines = [f"{sentence(town)}." for town in situation.towns if town.level != Level.NORMAL or town.warn_at]
-    if first.level == Level.WATCH:
-        return Answer(first.level, "No town has been told to leave yet", _few(lines))
     if situation.doubtful:
         blind = [f"{sentence(town)}." for town in situation.towns if town.reason == Reason.NOT_ASSESSED]
         return Answer("unknown", "Not known. No town has been told to leave", _few(blind))
     return Answer(first.level, "No town has to leave", _few(lines))
+
+
+def _who(situation: Situation, towns: Sequence[TownAssessment]) -> str:
+    if len(towns) > 2:
+        return f"{len(towns)} towns"
+    return " and ".join(situation.site.town(town.id).title for town in towns)
 
 
 def _advice(situation: Situation, town: TownAssessment) -> list[str]:
@@ -105,7 +119,11 @@ def overflow(situation: Situation) -> Answer:
     first = lake(situation, dams[0])
     if len(site.dams) == 1:
         return first
-    others = [f"{site.dam(dam.id).title}: {_lower(lake(situation, dam).headline)}." for dam in dams[1:]]
+    # Lakes that say the same share a line: a cascade's small ones usually wait on the large one.
+    alike: dict[str, list[str]] = {}
+    for dam in dams[1:]:
+        alike.setdefault(_lower(lake(situation, dam).headline), []).append(site.dam(dam.id).title)
+    others = [f"{', '.join(_few(titles))}: {words}." for words, titles in alike.items()]
     headline = f"{site.dam(dams[0].id).title}: {_lower(first.headline)}"
     return Answer(first.tone, headline, _few([*first.lines[:2], *unknown, *others]))
 
@@ -116,23 +134,28 @@ def lake(situation: Situation, dam: DamAssessment) -> Answer:
         return Answer("bad", "The dam is breaching", [since])
     if dam.phase == DamPhase.OVERFLOWING:
         return Answer("bad", "Overflowing now", [since, "The dam could fail at any moment."])
-    if dam.phase != DamPhase.FILLING:
-        return Answer("good", "The lake has drained" if dam.phase == DamPhase.DRAINED else "Stable", [since])
+    if dam.phase == DamPhase.DRAINED:
+        return Answer("plain", "The breach has ended", [since])
+    if dam.phase == DamPhase.STABLE:
+        return Answer("good", "Stable", [since])
     times = dam.overflow_time
     gap = f"{max(dam.overflow_level_m - dam.level_m, 0):.1f} m below the crest"
-    early = f"Could be {when(situation, times.p05)}." if times.p05 else ""
+    early = []
+    if times.p05:
+        soonest = (
+            f"as early as {when(situation, times.p05)}" if times.p05 > situation.now else "at any moment"
+        )
+        early = [f"1 chance in 20: {soonest}."]
     if times.p50 is None:
-        headline = "Not within the forecast" if dam.fills else "Not from its own inflow"
-        return Answer("plain", headline, [f"{early} Now {gap}.".strip()])
+        topmost = dam.id == situation.site.dams_downstream[0].id
+        otherwise = "Not from its own inflow" if topmost else "If flooded from above"
+        headline = "Not within the forecast" if dam.fills else otherwise
+        return Answer("plain", headline, [*early, f"Now {gap}."])
     if times.p50 <= situation.now:
         return Answer("bad", "At any moment", [f"Now {gap}."])
-    lines = [f"Most likely {when(situation, times.p50)}."]
-    if times.p05:
-        lines.append(f"Could be {when(situation, times.p05)} (1 in 20).")
+    lines = [f"Expected {when(situation, times.p50)}.", *early, f"Now {gap}."]
     soon = times.p50 - situation.now < timedelta(hours=situation.site.rule.watch_horizon_h)
-    return Answer(
-        "doubt" if soon else "plain", distance(situation, times.p50).capitalize(), [*lines, f"Now {gap}."]
-    )
+    return Answer("doubt" if soon else "plain", _upper(distance(situation, times.p50)), lines)
 
 
 def acknowledgement(situation: Situation) -> Answer:
@@ -166,12 +189,14 @@ def trust(situation: Situation) -> Answer:
     gauges = situation.gauges
     poor = [gauge for gauge in gauges if gauge.status != "good"]
     lines = [
-        f"{gauge.id}: {gauge.status}, "
-        + (f"last reading {distance(situation, gauge.last_time)}." if gauge.last_time else "no reading yet.")
+        f"{gauge.id}: {gauge.status}, last reading {distance(situation, gauge.last_time)}."
+        if gauge.last_time
+        else f"{gauge.id}: no reading yet."
         for gauge in poor
     ]
     blind = [situation.site.dam(dam.id).title for dam in situation.dams.values() if dam.basis == "typical"]
-    lines += [f"{title} has no readings: its level is a guess." for title in blind]
+    if blind:
+        lines.append(f"{', '.join(_few(blind))}: level only guessed.")
     if not gauges:
         return Answer("doubt", "There are no gauges", ["The forecast rests on the typical inflow."])
     if situation.old or situation.assessed is None:
@@ -179,7 +204,7 @@ def trust(situation: Situation) -> Answer:
     if len(poor) == len(gauges):
         return Answer("bad", "No: none is working", _few(lines))
     if lines:
-        why = f"{len(gauges) - len(poor)} of {len(gauges)} working" if poor else "not every lake has one"
+        why = f"{len(gauges) - len(poor)} of {len(gauges)} working" if poor else "a lake has none"
         return Answer("doubt", f"Partly: {why}", _few(lines))
     newest = max((gauge.last_time for gauge in gauges if gauge.last_time), default=situation.now)
     age = [f"Newest reading {distance(situation, newest)}."]
@@ -194,6 +219,10 @@ def _few(lines: Sequence[str]) -> Sequence[str]:
     if len(lines) <= MOST_LINES + 1:
         return lines
     return [*lines[:MOST_LINES], f"and {len(lines) - MOST_LINES} more"]
+
+
+def _upper(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def _lower(text: str) -> str:

@@ -42,6 +42,9 @@ def charts_of(situation: Situation) -> list[Chart]:
     lakes = []
     for dam in situation.dams.values():
         title = site.dam(dam.id).title
+        waits = dam.basis == "typical" and dam.phase == DamPhase.FILLING and not dam.fills
+        if lakes and waits and all(town.dam != dam.id for town in towns):
+            continue  # an ungauged lake that only a flood from above can fill: its charts would be flat guesses
         if dam.curves:
             lakes.append(
                 Chart("level", dam.id, f"{title}: lake level", "It overflows where it meets the crest.")
@@ -49,14 +52,14 @@ def charts_of(situation: Situation) -> list[Chart]:
         if dam.curves and len(dam.curves.hours) > 1 and dam.phase != DamPhase.BREACHING:
             caption = "A town must be empty before its line is crossed."
             lakes.append(Chart("chance", dam.id, f"{title}: chance of failure", caption))
-    river = Chart("river", "", "The river and its peaks", "Hours count from the start of the breach.")
+    river = Chart("river", "", "The river and its peaks", "■ dam, ● town. Hours count from the breach.")
     caption = "Earlier costs more in evacuation; later costs lives."
     losses = [
         Chart("loss", town.id, f"{site.town(town.id).title}: loss against warning time", caption)
         for town in towns
         if town.zone and town.losses
     ]
-    return [*lakes[:2], river, *lakes[2:], *losses]
+    return [*lakes[:2], river, *losses, *lakes[2:]]
 
 
 class _Easel:
@@ -80,6 +83,11 @@ class _Easel:
                 del self._kept[next(iter(self._kept))]
             return kept[1]
 
+    def finish(self, patience_s: float) -> None:
+        """A process that exits while a thread is inside matplotlib aborts."""
+        if self._lock.acquire(timeout=patience_s):
+            self._lock.release()
+
     def _draw(self, situation: Situation, store: Store, chart: Chart) -> bytes:
         from daemon.plots import style
 
@@ -90,7 +98,8 @@ class _Easel:
         return re.sub(rb"<[^>]*>", lambda tag: re.sub(rb"(\.\d\d)\d+", rb"\1", tag[0]), svg)
 
 
-svg = _Easel().svg
+_EASEL = _Easel()
+svg, finish = _EASEL.svg, _EASEL.finish
 
 
 def _figure(situation: Situation, store: Store, chart: Chart) -> "Figure":

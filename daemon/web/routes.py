@@ -1,6 +1,7 @@
 """What browsers, monitors and alert hubs fetch."""
 
 import hashlib
+import time
 from urllib.parse import quote
 
 from anyio import CapacityLimiter, to_thread
@@ -39,10 +40,30 @@ def reply(request: Request, body: str | bytes, kind: str, policy: str = STILL_PO
     return Response(body, headers=headers, media_type=kind)
 
 
+class _Listing:
+    """Everybody who asks at about the same time shares one list, so that a crowd cannot starve the cycles."""
+
+    REST = 9  # times its cost: about a second for 257 rivers, and unnoticeable for a few
+
+    def __init__(self, rivers: Rivers) -> None:
+        self._rivers, self._queue = rivers, CapacityLimiter(1)
+        self._html, self._good_until = "", float("-inf")
+
+    async def html(self) -> str:
+        return await to_thread.run_sync(self._render, time.monotonic(), limiter=self._queue)
+
+    def _render(self, asked: float) -> str:
+        if asked > self._good_until:
+            start = time.thread_time()
+            self._html = pages.list_page(*self._rivers.by_urgency())
+            self._good_until = time.monotonic() + self.REST * (time.thread_time() - start)
+        return self._html
+
+
 def browsers_router(rivers: Rivers) -> APIRouter:
     routes = APIRouter(include_in_schema=False)
     # Requests for charts queue here, and leave the shared threads to actions and callbacks.
-    drawing = CapacityLimiter(1)
+    drawing, listing = CapacityLimiter(1), _Listing(rivers)
 
     def page(request: Request, river: River, root: str) -> Response:
         """Links are relative to `root`, so that a proxy may serve the page under any path."""
@@ -57,10 +78,10 @@ def browsers_router(rivers: Rivers) -> APIRouter:
         return reply(request, html, "text/html", LIVE_POLICY)
 
     @routes.get("/")
-    def home(request: Request) -> Response:
+    async def home(request: Request) -> Response:
         if len(rivers.by_id) == 1:
-            return page(request, *rivers.by_id.values(), root="")
-        return reply(request, pages.list_page(*rivers.by_urgency()), "text/html", LIVE_POLICY)
+            return await to_thread.run_sync(page, request, next(iter(rivers.by_id.values())), "")
+        return reply(request, await listing.html(), "text/html", LIVE_POLICY)
 
     @routes.get("/rivers/{river_id}")
     def river_page(request: Request, river_id: str) -> Response:

@@ -17,7 +17,7 @@ from starlette.middleware.gzip import GZipMiddleware
 from config.views import split_listen
 from connectors.store import StoreError
 from daemon.river import River
-from daemon.web import api, callbacks, routes
+from daemon.web import api, callbacks, charts, routes
 from daemon.web.rivers import Rivers
 
 log = logging.getLogger(__name__)
@@ -86,6 +86,7 @@ class WebServer:
         self._server.should_exit = True
         if self._thread:
             self._thread.join(5)
+            charts.finish(10)
 
     def _serve(self, listener: socket.socket) -> None:
         with listener:

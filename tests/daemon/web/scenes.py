@@ -29,7 +29,8 @@ def record():
 
 
 def site_with(**keys):
-    return plain_site(**{"mqtt": None, "web": {"token": TOKEN}} | keys)
+    """With the papers' forecaster, whose times stay put when ours is tuned."""
+    return plain_site(**{"mqtt": None, "web": {"token": TOKEN}, "forecast": {"model": "ar2"}} | keys)
 
 
 def cascade_site(**keys):

@@ -8,7 +8,9 @@ from daemon.web.situation import read_situation, without_contacts
 from decision.types.assessment import Times, TownPhase
 from decision.types.notices import Level
 from decision.types.reports import DamPhase
-from tests.daemon.web.scenes import WARNING, at, river_at
+from tests.daemon.web.scenes import WARNING, at, cascade_site, river_at
+
+STILL = {"typical_inflow_m3s": 0, "initial_level_m": 630}
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +57,14 @@ def test_an_old_assessment_keeps_its_warning_but_vouches_for_no_gauge(situation)
     later = replace(situation, now=situation.now + timedelta(days=2))
     assert answers.leave(later).headline == "Beichuan must leave now"
     assert answers.trust(later).headline == "Not known"
+
+
+def test_a_lower_lake_that_does_not_fill_is_not_called_safe():
+    site = cascade_site()
+    site = site.model_copy(update={"dams": (site.dams[0], site.dams[1].model_copy(update=STILL))})
+    river = river_at(WARNING, site)
+    given = answers.overflow(read_situation(site, river.store, river.clock()))
+    assert given.lines[-1] == "Lower lake: if flooded from above."
 
 
 def test_many_towns_are_counted_and_the_most_urgent_named(situation):

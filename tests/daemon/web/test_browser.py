@@ -7,16 +7,17 @@ from daemon.web.server import WebServer
 from tests.daemon.web.scenes import NORMAL, TOKEN, WARNING, WATCH, advance, between_peaks, river_at, site_with
 from tests.daemon.web.serving import serving
 from tests.servers.browser import SCREENS, chromium
+from tests.servers.process import until
 
 expect.set_options(timeout=60_000)
 
+CHARTS = {"level", "chance", "river", "loss"}
 SCENES = {
     "normal": (lambda: river_at(NORMAL), "normal", "No town has to leave", "Nothing to acknowledge"),
     "watch": (lambda: river_at(WATCH), "watch", "Beichuan must get ready", "Beichuan duty desk"),
     "warning": (lambda: river_at(WARNING), "warning", "Beichuan must leave", "No answer from Beichuan"),
     "between peaks": (between_peaks, "emergency", "Beichuan must stay away: another peak", "No answer from"),
 }
-LOAD_CHARTS = "Promise.all([...document.images].map(i => { i.loading = 'eager'; return i.decode() }))"
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +47,14 @@ def refreshed(page, locator, text):
     raise AssertionError(f"{locator} never showed {text!r}")
 
 
+def load_charts(page):
+    """Their kinds, once the browser has drawn every one."""
+    page.evaluate("for (const image of document.images) image.loading = 'eager'")
+    until(lambda: page.evaluate("[...document.images].every(image => image.complete)"), "the charts", 240)
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    return {name.split("-")[1] for name in page.evaluate("[...document.images].map(image => image.id)")}
+
+
 def fits_sideways(page):
     return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
@@ -57,15 +66,13 @@ def test_the_first_screen_answers_the_four_questions(page, scene):
     page.on("request", lambda request: asked.append(request.url))
     with serving(make()) as server:
         page.goto(server.url)
-        page.evaluate(LOAD_CHARTS)
+        assert load_charts(page) == CHARTS
         assert page.title() == f"{level.upper()} · Tongkou River"
         assert level.upper() in page.inner_text("#leave")  # in words, and not by colour alone
         assert who in page.inner_text("#leave")
         assert acknowledged in page.inner_text("#acknowledged")
-        assert "Most likely" in page.inner_text("#overflow")
+        assert "Expected" in page.inner_text("#overflow")
         assert "Partly" in page.inner_text("#trust")
-        charts = {name.split("-")[1] for name in page.evaluate("[...document.images].map(i => i.id)")}
-        assert charts == {"level", "chance", "river", "loss"}
         for screen in SCREENS.values():
             page.set_viewport_size(screen)
             answers = page.locator("#answers").bounding_box()
@@ -81,10 +88,10 @@ def test_a_town_named_script_stays_text(page):
     with serving(river, river_at(NORMAL)) as server:
         page.goto(server.url)
         page.get_by_role("link", name=name).click()
-        page.evaluate(LOAD_CHARTS)
+        assert load_charts(page) == CHARTS
         advance(river, WARNING)
         refreshed(page, "#leave", f"{name} must leave")
-        page.get_by_role("button", name="Acknowledge").click()
+        page.get_by_role("button", name="Acknowledge").last.click()
         assert page.inner_text("#question") == f"Acknowledge the warning for {name}?"
         assert page.locator("script").count() == 1 and page.locator("img[src=x]").count() == 0
         assert fits_sideways(page)
@@ -143,7 +150,7 @@ def test_an_operator_acts_from_a_phone(page):
     river = river_at(WARNING)
     with serving(river) as server:
         page.goto(server.url)
-        page.get_by_role("button", name="Acknowledge").click()
+        page.get_by_role("button", name="Acknowledge").first.click()
         page.get_by_label("Your name").fill("Night shift")
         page.get_by_label("Token").fill("not-the-right-token")
         page.click("#confirm")
@@ -173,7 +180,7 @@ def test_the_report_needs_nothing_else_and_prints(page, tmp_path):
     path.write_text(situation_report(river.site, river.store, river.clock()), encoding="utf-8")
     page.on("request", lambda request: asked.append(request.url))
     page.goto(path.as_uri())
-    assert len(page.evaluate(LOAD_CHARTS)) >= 4
+    assert load_charts(page) == CHARTS
     assert [url for url in asked if not url.startswith("data:")] == [path.as_uri()]
     assert page.locator("button").count() == 0
     assert 1 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 3

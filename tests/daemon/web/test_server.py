@@ -2,15 +2,16 @@ import gzip
 import logging
 import re
 import socket
+from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import pytest
 import requests
 from prometheus_client.parser import text_string_to_metric_families
 
-from connectors.store import audit
+from connectors.store import audit, cycles
 from daemon.record import save_troubles
-from daemon.web import charts, documents
+from daemon.web import charts, documents, pages
 from daemon.web.server import WebServer
 from decision.types.notices import Trouble
 from tests.daemon.web.scenes import NORMAL, TOKEN, WARNING, WATCH, advance, river_at, site_with
@@ -148,6 +149,22 @@ def test_rivers_are_listed_by_urgency_and_a_broken_one_hides_no_other():
         assert re.findall(r'href="rivers/(\w+)"', page) == [one["id"] for one in listed["rivers"]] == order
         assert "CANNOT BE READ:</b> broken" in page and listed["unreadable"] == ["broken"]
         assert get(server, "/rivers/broken").status_code == 503
+
+
+def test_257_rivers_make_a_light_list_that_a_crowd_shares(monkeypatch):
+    quiet, rivers = river_at(NORMAL).last, [river_at(None, site_with(id=f"r{n}")) for n in range(256)]
+    for river in rivers:
+        river.store.write(cycles.add, quiet, "schedule", "", 0, {})
+    rivers.append(river_at(WARNING, site_with(id="urgent")))
+    rendered, render, unpacked, latest = [], pages.list_page, [], cycles.latest
+    monkeypatch.setattr(pages, "list_page", lambda *given: rendered.append(1) or render(*given))
+    monkeypatch.setattr(cycles, "latest", lambda db: unpacked.append(1) or latest(db))
+    with serving(*rivers) as server, ThreadPoolExecutor(20) as crowd:
+        page, *others = crowd.map(lambda _: get(server, "/"), range(20))
+        assert all(other.text == page.text for other in others) and len(rendered) <= 2
+        listed = re.findall(r'href="rivers/(\w+)"', page.text)
+        assert (len(listed), listed[0]) == (257, "urgent") and int(page.headers["Content-Length"]) < 10_000
+        assert get(server, "/api/rivers").ok and len(unpacked) == 257  # once each, until the next cycle
 
 
 def test_health_follows_the_cycles(monkeypatch):
