@@ -23,18 +23,21 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def measure(args: Namespace) -> Mapping[str, object]:
     rivers = tuning.read_rivers(args.rivers)
-    weights = tuning.without_each(rivers)
+    more = tuning.packaged_rivers(args.packages)
+    weights = tuning.without_each(rivers | more)
     return {
-        f"history_{days}d/{name}": [round(value, 4) for value in values]
+        f"{group}history_{days}d/{name}": [round(value, 4) for value in values]
+        for group, records in {"": rivers, "packaged/": more}.items()
         for days in (30, 3)
-        for name, values in figures(rivers, weights, days, args.origins)
+        if records
+        for name, values in figures(records, weights, days, args.origins)
     }
 
 
 def figures(
     rivers: Mapping[str, Series], weights: Mapping[str, Weights], history_days: float, origins: int
 ) -> Iterator[tuple[str, Sequence[float]]]:
-    """A value for each lead: 1, 3 and 7 days, or 6 and 24 hours. Pooled, each daily river counts the same."""
+    """A value for each lead: 1, 3 and 7 days, or 6 and 24 hours. Pooled, each daily river counts alike."""
     daily = []
     for name, record in rivers.items():
         leads = DAILY_LEADS if tuning.is_daily(record) else HOURLY_LEADS

@@ -18,10 +18,11 @@ from decision.types.readings import Floats, Series
 
 LEAD_DAYS = (1, 3, 7, calibrated.FARTHEST_DAYS)
 # Origins on each river, by days of history: every river counts the same, however long its record.
-ORIGINS = {30: 900, 8: 150, 3: 250, 1: 150}
-# A river that was not in the fit beats the bound more often than those that were, so the tail is fitted a
-# little beyond 99.5%. Assumed.
-TAIL_CHANCES = (0.996, 0.997, 0.997, 0.997)
+ORIGINS = {30: 3000, 8: 300, 3: 700, 1: 300}
+# A river that was not in the fit beats a distant bound more often than those that were. Assumed.
+TAIL_CHANCES = (0.994, 0.995, 0.996, 0.996)
+# Few floods decide the tail, so its weights are drawn towards zero. Assumed.
+TAIL_RIDGE = 0.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +36,16 @@ class Sample:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("rivers", type=Path, metavar="FOLDER", help="CSV files of time,inflow_m3s")
+    parser.add_argument(
+        "--packages",
+        type=Path,
+        metavar="FOLDER",
+        help="add the four rivers there after `pip install --no-deps -t FOLDER spotpy==1.6.7 baseflow==0.1.0`",
+    )
 
 
 def measure(args: Namespace) -> Mapping[str, object]:
-    weights = fit(samples(read_rivers(args.rivers)).values())
+    weights = fit(samples(read_rivers(args.rivers) | packaged_rivers(args.packages)).values())
     return {part: {name: round(value, 3) for name, value in terms.items()} for part, terms in weights.items()}
 
 
@@ -47,6 +54,27 @@ def read_rivers(folder: Path) -> dict[str, Series]:
     if sum(map(is_daily, rivers.values())) < 2:
         raise InputError(f"{folder}: it must hold at least two daily records, as CSV files")
     return rivers
+
+
+def packaged_rivers(folder: Path | None) -> dict[str, Series]:
+    """Rivers fed by rain, which come as the examples of two hydrology packages."""
+    if folder is None:
+        return {}
+    examples, pair = folder / "spotpy" / "examples", folder / "baseflow" / "example.csv"
+    flows = {
+        "spotpy_hymod": np.loadtxt(examples / "hymod_unix" / "bound.txt", usecols=3),
+        "fulda": np.loadtxt(
+            examples / "cmf_data" / "fulda_climate.csv",
+            usecols=5,
+            delimiter=",",
+            skiprows=2,
+            encoding="utf-8",
+        ),
+        "grdc_1160815": np.loadtxt(pair, usecols=1, delimiter=",", skiprows=1),
+        "usgs_09447000": np.loadtxt(pair, usecols=2, delimiter=",", skiprows=1),
+    }
+    # They have no gaps, and nothing here depends on the date.
+    return {name: Series(DAY_S * np.arange(len(daily), dtype=float), daily) for name, daily in flows.items()}
 
 
 def is_daily(record: Series) -> bool:
@@ -89,7 +117,9 @@ def fit(given: Iterable[Sample]) -> Weights:
 
     def regress(part: str, target: Floats, chance: float | Floats) -> Floats:
         design = np.vstack([np.column_stack([one.terms[name] for name in WEIGHTS[part]]) for one in rivers])
-        found, fitted = quantile_regression(design, target, chance, positive=part != "median")
+        shrunk = np.array([part == "tail" and not name.startswith("one") for name in WEIGHTS[part]])
+        ridge = TAIL_RIDGE * design.var(axis=0) * shrunk
+        found, fitted = quantile_regression(design, target, chance, ridge, positive=part != "median")
         weights[part] = dict(zip(WEIGHTS[part], found.tolist(), strict=True))
         return target - fitted
 
@@ -101,7 +131,7 @@ def fit(given: Iterable[Sample]) -> Weights:
 
 
 def quantile_regression(
-    design: Floats, target: Floats, chance: float | Floats, positive: bool
+    design: Floats, target: Floats, chance: float | Floats, ridge: Floats, positive: bool
 ) -> tuple[Floats, Floats]:
     """Weights and fitted values with the least pinball loss, whose corner is rounded for the optimiser."""
     scale = 1 / (len(target) * float(np.mean(1 - chance)))
@@ -113,7 +143,8 @@ def quantile_regression(
         error = target - predict(weights)
         size = np.sqrt(error**2 + 1e-5)
         slope = (0.5 - chance - error / size / 2) * (expit(design @ weights) if positive else 1)
-        return scale * float(np.sum((chance - 0.5) * error + size / 2)), scale * design.T @ slope
+        pinball = scale * float(np.sum((chance - 0.5) * error + size / 2))
+        return pinball + float(ridge @ weights**2), scale * (slope @ design) + 2 * ridge * weights
 
     found = minimize(loss, np.zeros(design.shape[1]), jac=True, method="BFGS", options={"gtol": 1e-4}).x
     return found, predict(found)

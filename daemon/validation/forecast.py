@@ -47,7 +47,7 @@ def results() -> Iterator[Result]:
     )
     for day, (published, ours) in enumerate(zip(TABLE_4, model.volume_psi(10)[1:].tolist(), strict=True), 1):
         yield Result("DYDEM", f"Table 4: volume psi weight {day}", published, ours, "reproduced", 0.002)
-    reason = "Table A2's autocorrelations do not follow from Table 3. Either value accepts AR(2): the limit is 9.24."
+    reason = "Table A2 does not follow from Table 3. Either value accepts AR(2): the limit is 9.24."
     yield Result("DYDEM", "Table A2: residual chi-square", 4.46, _chi_square(model), "differs", reason=reason)
     yield from _overflow_times()
 
@@ -71,7 +71,7 @@ def _overflow_times() -> Iterator[Result]:
 
 
 def stage_1_reaches(chance: float) -> datetime:
-    """As the papers forecast on 15 May: coefficients from all 33 days, and no doubt about gauge or capacity."""
+    """As the papers forecast on 15 May: fitted on all 33 days, with no doubt about gauge or capacity."""
     hours, seen = np.arange(60 * 24.0), TABLE_3[:3]
     mean, sd = ar2.fit(TABLE_3).volume_m3(seen, HOUR_S * hours)
     room = np.full_like(hours, CAPACITY_M3 - DAY_S * seen.sum())

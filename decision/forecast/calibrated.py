@@ -1,10 +1,11 @@
 """The default forecaster: quantile regression of the mean inflow over each lead, on real rivers.
 
-It works on the logarithm of the flow relative to today's. The median
-carries on a steady trend and lets a flood recede. Three gaps, from the median down to 5%, up to 95%, and on
-to 99.5%, widen with the river's recent surprises. The weights are fitted; the numbers in this file are assumed.
+It works on the logarithm of the flow relative to today's. The median carries on a steady trend and lets a
+flood recede. Three gaps, from the median down to 5%, up to 95%, and on to 99.5%, widen with the river's
+recent surprises. The weights are fitted; the numbers in this file are assumed.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -21,7 +22,8 @@ USUAL_DAYS = 0.3  # what that guess is worth
 RECORD_DAYS = 15.0  # what a long record is worth
 SEASON_DAYS = 30.0  # the lead at which a long record weighs as much as the present flow
 RECENT_DAYS = 3.0
-MIDDLING_M3S = 10.0  # larger rivers rise by a smaller factor
+# Larger rivers rise by a smaller factor, at one fitted rate up to a middling flow and at another beyond it.
+SMALL_M3S, MIDDLING_M3S, LARGE_M3S = 0.3, 30.0, 100.0
 DRY_SHARE = 0.05  # of the typical flow, below which a river counts as drying up
 DRY_STORM = 5.0  # its 99.5% flow over a week, in typical flows
 
@@ -99,7 +101,7 @@ def features(river: River) -> dict[str, float]:
     sign, sign_before = change / (np.abs(change) + size), previous / (np.abs(previous) + size)
     smoothness = (seen @ (sign * sign_before) + 0.09) / (seen @ sign_before**2 + 0.3)
     last = float(change[-1]) if len(change) else 0.0
-    flood = logs[-1] - logs[-10:].min()
+    flood, mean = logs[-1] - logs[-10:].min(), float(river.daily_m3s.mean())
     return {
         "one": 1.0,
         "trend": _trend(last),
@@ -112,8 +114,9 @@ def features(river: River) -> dict[str, float]:
         "rising": np.tanh(last / recent),
         "rising_month": seen @ sign / (seen.sum() + 2),
         "flood": np.tanh(flood),
-        "high": np.tanh(logs[-1] - np.log(river.daily_m3s.mean() + offset)),
-        "size": np.tanh(np.log((river.daily_m3s.mean() + offset) / MIDDLING_M3S) / 4),
+        "high": np.tanh(logs[-1] - np.log(mean + offset)),
+        "size": math.log(min(max(mean, SMALL_M3S), MIDDLING_M3S) / MIDDLING_M3S),
+        "large": math.log(min(max(mean, MIDDLING_M3S), LARGE_M3S) / MIDDLING_M3S),
         "ignorance": 1 / (1 + days - USUAL_DAYS),
     }
 

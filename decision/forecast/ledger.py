@@ -11,7 +11,7 @@ from decision.storage import volume_at
 from decision.types.readings import Floats, Series
 
 # All assumed.
-STAFF_NOISE_M = 0.02  # of levels too sparse to show their own noise
+STAFF_NOISE_M = 0.05  # of levels too sparse to show their own noise
 LEAST_NOISE_M = 0.005
 SIGNIFICANT = 2.5  # standard deviations by which the level must disagree before it is believed
 GAUGE_PRIOR_SD = 0.3  # of the gain, and of the unseen flow as a share of the gauged

@@ -1,7 +1,7 @@
 """The calibrated forecaster's weights.
 
-FITTED on all eight daily rivers of docs/forecast.md by `python -m benchmarks tuning`, so their score on those
-rivers is no validation. The documented scores come from weights refitted without the river that is scored.
+FITTED on all twelve daily rivers of docs/forecast.md by `python -m benchmarks tuning`, so their score on
+those rivers is no validation. The documented scores come from weights refitted without the scored river.
 """
 
 from collections.abc import Mapping
@@ -10,42 +10,43 @@ Weights = Mapping[str, Mapping[str, float]]
 
 WEIGHTS: Weights = {
     "median": {
-        "trend": 0.535,
-        "smooth_trend": 0.643,
-        "calm_trend*lead": 0.284,
-        "recession": -0.24,
-        "recession*lead": -0.133,
+        "trend": 0.594,
+        "smooth_trend": 0.591,
+        "calm_trend*lead": 0.052,
+        "recession": -0.208,
+        "recession*lead": -0.139,
     },
     "lower": {
-        "one": -0.271,
-        "one*lead": 0.155,
-        "surprise": 0.764,
-        "surprise*lead": -0.156,
-        "flood": 0.586,
-        "rising": 0.297,
-        "rising_month": -0.657,
-        "ignorance": 0.337,
+        "one": -0.104,
+        "one*lead": 0.193,
+        "surprise": 0.776,
+        "surprise*lead": -0.127,
+        "flood": 0.475,
+        "rising": 0.223,
+        "rising_month": -0.277,
+        "ignorance": 0.555,
     },
     "upper": {
-        "one": 1.14,
-        "one*lead": -0.044,
-        "storminess": 0.374,
-        "surprise": 0.601,
-        "surprise*lead": -0.275,
-        "rising": 0.156,
-        "rising_month": -0.749,
-        "high": -0.309,
-        "size": -1.112,
+        "one": 1.51,
+        "one*lead": 0.137,
+        "storminess": 0.468,
+        "surprise": 0.703,
+        "surprise*lead": -0.236,
+        "rising": 0.299,
+        "rising_month": -1.375,
+        "high": -0.61,
+        "size": -0.182,
+        "large": -0.329,
     },
     "tail": {
-        "one": 0.876,
-        "one*lead": -0.57,
-        "storminess": 0.365,
-        "storminess*lead": -0.247,
-        "smoothness": 0.38,
-        "flood": 0.369,
-        "rising_month": -1.316,
-        "ignorance": 0.403,
-        "size": -1.691,
+        "one": 0.89,
+        "one*lead": -0.404,
+        "storminess": 0.611,
+        "storminess*lead": -0.279,
+        "smoothness": 0.781,
+        "rising_month": -1.288,
+        "ignorance": 0.624,
+        "size": -0.29,
+        "large": -0.792,
     },
 }
