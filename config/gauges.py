@@ -93,17 +93,17 @@ class Gauge(Section):
     unit: Name | None = None
     """Unit of the values as sent; without it, m, m3/s or g. A pressure becomes a depth of water."""
     topic: TopicFilter | None = None
-    """MQTT topic, with `+` and `#` as wildcards. A gauge without one takes typed and imported readings only."""
+    """MQTT topic, with `+` and `#` as wildcards. Without one, readings are typed in or imported."""
     payload: Layout = "json"
     """Layout of its messages. `json` is `{"time": ..., "value": ...}`, a bare number, or any JSON by path."""
     field: FieldPath | None = None
-    """Name, dotted path or JSONPath of the value; without it, `value`, the gauge's id, or what it measures."""
+    """Name, dotted path or JSONPath of the value; without it, `value`, the gauge's id or its quantity."""
     time_field: FieldPath | None = None
     """The same for the time, if the layout's own is not the one wanted."""
     records: FieldPath | None = None
     """The same for the list of records in a `json` batch."""
     device: Name | None = None
-    """On a shared topic, read only this device: its id, EUI or station name, a tag's value or a topic level."""
+    """On a shared topic, read only this device: its id, EUI, station name, tag value or topic level."""
     timezone: Annotated[str, AfterValidator(_zone_name)] | None = None
     """Zone of the logger's clock, or a fixed offset such as `+08:00`; without it, the site's."""
     missing: tuple[float, ...] = ()
@@ -125,7 +125,7 @@ class Gauge(Section):
     interval_min: PositiveFloat | None = None
     """Time between readings, for the watchdog; without it, learnt from the readings."""
     stuck_after_h: PositiveFloat | None = None
-    """An unchanging value is doubted after this time at the earliest; without it, 3 for a level, 24 for a flow."""
+    """Least time before an unchanging value is doubted; without it, 3 for a level, 24 for a flow."""
     tolerance_m: PositiveFloat | None = None
     """Scatter between successive levels that means nothing, as from waves; without it, learnt."""
 

@@ -49,7 +49,7 @@ def widest(filters: Iterable[str]) -> tuple[str, ...]:
 
 
 def covers(wide: str, narrow: str) -> bool:
-    """Whether the filter `wide` takes every message of `narrow`, a topic or another filter (MQTT 3.1.1, 4.7)."""
+    """Whether the filter `wide` takes every message of `narrow`, a topic or a filter (MQTT 3.1.1, 4.7)."""
     if narrow.startswith("$") and wide[:1] in "+#":
         return False
     wanted, levels = wide.split("/"), narrow.split("/")

@@ -44,7 +44,8 @@ def _convert(gauge: Gauge, raw: float, unit_name: str | None) -> tuple[float, st
             return raw * unit.factor, ""  # somebody has applied the rating already
         if unit is None or unit.dimension not in dimensions:
             raise InputError(
-                f"the unit {unit_name!r} does not suit the gauge {gauge.id}, which takes {unit_names(*dimensions)}"
+                f"the unit {unit_name!r} does not suit the gauge {gauge.id},"
+                f" which takes {unit_names(*dimensions)}"
             )
         dimension, factor = unit
     value = raw * gauge.scale * (factor / _PA_PER_M if dimension == "pressure" else factor)

@@ -21,7 +21,7 @@ def problems(site: Site) -> Iterator[Problem]:
         if _read_alike(first, second):
             yield Problem(
                 f"gauges[{second.id}].topic",
-                f"it would take the same values as {first.id}; give each its own `topic`, `field` or `device`",
+                f"it would take the values of {first.id}; give each its own `topic`, `field` or `device`",
             )
     if site.mqtt:
         for key in ("ca_file", "cert_file", "key_file"):

@@ -1,4 +1,4 @@
-"""The layouts that loggers and networks publish. To add one, write a function here and name it in `Layout`."""
+"""The layouts that loggers and networks publish. A new one is a function here and a name in `Layout`."""
 
 import re
 from collections.abc import Callable, Iterator

@@ -9,7 +9,8 @@ _NAME = r"(?:\\.|[^\\, =])++"
 _VALUE = r'"(?:\\.|[^\\"])*+"|[^", ]++'
 _PAIR = re.compile(rf"({_NAME})=({_VALUE})")
 _LINE = re.compile(
-    rf"((?:\\.|[^\\, ])++)((?:,{_NAME}={_NAME})*+) ++({_NAME}=(?:{_VALUE})(?:,{_NAME}=(?:{_VALUE}))*+)(?: ++(\d++))?"
+    rf"((?:\\.|[^\\, ])++)((?:,{_NAME}={_NAME})*+)"
+    rf" ++({_NAME}=(?:{_VALUE})(?:,{_NAME}=(?:{_VALUE}))*+)(?: ++(\d++))?"
 )
 _TAG_VALUE = re.compile(rf",{_NAME}=({_NAME})")
 _ESCAPE = re.compile(r'\\([, ="\\])')

@@ -68,13 +68,13 @@ class Stamper:
         return now
 
     def is_repeat(self, frame: object, time: datetime) -> bool:
-        """A radio that missed its acknowledgement sends the same frame again, and the network stamps it anew."""
+        """A radio that missed its acknowledgement sends the frame again, and the network stamps it anew."""
         if self._frame and self._frame[0] == frame and timedelta(0) < time - self._frame[1] < REPEAT_WITHIN:
             return True
         self._frame = (frame, time)
         return False
 
     def superseded(self, readings: Sequence[Reading], queued: bool) -> list[Reading]:
-        """Days of untimed values that arrive at once would look like a breach, so only the last message counts."""
+        """Days of untimed values arriving at once would look like a breach, so only the last counts."""
         earlier, self._queued = self._queued, readings if queued else ()
         return [flagged(reading, Quality.BAD, QUEUED) for reading in earlier] if queued else []

@@ -65,7 +65,8 @@ def mark(db: Db, given: Mapping[str, Series], screening: Screening) -> None:
         changed = np.flatnonzero((found != _stored_flags(db, gauge_id, each)).any(axis=1))
         # The value is compared in case a correction came in since the series was read.
         db.executemany(
-            "UPDATE readings SET screened = ?, fault = ?, changed = ? WHERE gauge = ? AND time = ? AND value = ?",
+            "UPDATE readings SET screened = ?, fault = ?, changed = ?"
+            " WHERE gauge = ? AND time = ? AND value = ?",
             (
                 (flag, fault, next(serials), gauge_id, time_s, value)
                 for (flag, fault), time_s, value in zip(
@@ -117,7 +118,8 @@ def _span(gauge_id: str, start: datetime | None, end: datetime | None) -> tuple[
 def _stored_flags(db: Db, gauge_id: str, given: Series) -> np.ndarray[Any, np.dtype[np.uint8]]:
     """Flag and fault for each reading. Nearly all are good, so only the others are fetched."""
     others = db.execute(
-        f"SELECT time, screened, fault FROM readings INDEXED BY readings_not_good WHERE {_SPAN} AND screened <> 1",
+        "SELECT time, screened, fault FROM readings INDEXED BY readings_not_good"
+        f" WHERE {_SPAN} AND screened <> 1",
         (gauge_id, float(given.time_s[0]), float(given.time_s[-1])),
     )
     table = np.fromiter(chain.from_iterable(others), float).reshape(-1, 3)

@@ -38,10 +38,13 @@ def add(db: Db, rejects: Sequence[Reject]) -> None:
             for each in rejects
         ],
     )
-    beyond = "DELETE FROM rejects WHERE rowid IN (SELECT rowid FROM rejects {} ORDER BY time DESC, rowid DESC LIMIT -1 OFFSET ?)"
+    beyond = (
+        "DELETE FROM rejects WHERE rowid IN"
+        " (SELECT rowid FROM rejects {} ORDER BY time DESC, rowid DESC LIMIT -1 OFFSET ?)"
+    )
     db.executemany(
         beyond.format("WHERE topic = ?"),
-        [(topic, KEPT_PER_TOPIC) for topic in {each.topic for each in rejects}],
+        [(topic, KEPT_PER_TOPIC) for topic in {each.topic[:KEPT_BYTES] for each in rejects}],
     )
     db.execute(beyond.format(""), (KEPT,))
 

@@ -80,8 +80,9 @@ def _keep(db: Db, site: Site, reading: Reading, by: str, now: datetime) -> Fault
     fault = Fault(screen(site, given, reading.time, reading.time).faults[reading.gauge][-1])
     if fault == Fault.OUT_OF_RANGE:
         raise InputError(
-            f"VALUE: {reading.raw:g} means {reading.value:g} {site.gauge(reading.gauge).stored_unit}, which is"
-            f" impossible for {reading.gauge}; check the number, the gauge's unit and datum, or use --converted"
+            f"VALUE: {reading.raw:g} means {reading.value:g} {site.gauge(reading.gauge).stored_unit},"
+            f" which is impossible for {reading.gauge};"
+            " check the number, the gauge's unit and datum, or use --converted"
         )
     audit.record(
         db, now, by, "reading", reading.gauge, time=reading.time, value=reading.value, raw=reading.raw

@@ -49,7 +49,7 @@ class Batch:
 
 
 class RateLimit:
-    """A bucket for each topic that holds an hour's messages, so that a backlog passes and a runaway does not."""
+    """A bucket of an hour's messages for each topic, so that a backlog passes and a runaway does not."""
 
     def __init__(self) -> None:
         self._used: dict[str, tuple[float, float]] = {}

@@ -24,7 +24,8 @@ _CLOCKS = {
     ),
     stamps.AHEAD: (
         "clock_ahead",
-        "dates its readings in the future, so they are not used. Set its clock, or its `timezone` in the site file.",
+        "dates its readings in the future, so they are not used."
+        " Set its clock, or its `timezone` in the site file.",
     ),
 }
 

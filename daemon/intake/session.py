@@ -81,7 +81,7 @@ class Intake:
         self._wake()
 
     def publish(self, topic: str, payload: str, retain: bool) -> None:
-        """At QoS 1, as soon as there is a connection. A retained message is sent again after each reconnect."""
+        """At QoS 1, as soon as there is a connection. A retained one is sent again after each reconnect."""
         publication = Publication(topic, payload, retain)
         if retain:
             self._retained[topic] = publication
@@ -115,10 +115,14 @@ class Intake:
             len(drops_s) == UNSTEADY_DROPS
             and drops_s[-1] - drops_s[0] < UNSTEADY_WITHIN_S > time.monotonic() - drops_s[-1]
         ):
-            text = f"{broker} keeps dropping the connection. Check the link, and that no other service has this mqtt.client_id."
+            text = (
+                f"{broker} keeps dropping the connection."
+                " Check the link, and that no other service has this mqtt.client_id."
+            )
             yield Trouble("broker_unsteady", slug, text)
         if self._refused_topics:
-            text = f"{broker} refuses a subscription to {', '.join(self._refused_topics)}. Check its access list."
+            topics = ", ".join(self._refused_topics)
+            text = f"{broker} refuses a subscription to {topics}. Check its access list."
             yield Trouble("subscription_refused", slug, text, urgent=True)
         if self._store_error:
             text = f"Readings arrive but cannot be stored ({self._store_error}). They wait; check the disk."
@@ -241,7 +245,7 @@ class Intake:
         return True
 
     def _announce(self, readings: Sequence[Reading], reports: Sequence[Report]) -> None:
-        """A cycle cannot see a reading from a slightly fast clock yet, so that is announced again when due."""
+        """A cycle cannot see a reading from a slightly fast clock yet, so it is announced again when due."""
         now = self._clock()
         due = [each for each in self._early if each.time <= now]
         self._early = [

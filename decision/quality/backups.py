@@ -70,7 +70,7 @@ def disagreements(tracks: Sequence[Track], balance: Balance | None, usual_m3s: f
 
 
 def _latched(excess: Floats) -> bool:
-    """On once the excess passes 1; off only when three in a row are under a half, so that it does not flap."""
+    """On once the excess passes 1; off only when three in a row are under a half, so as not to flap."""
     over = np.flatnonzero(excess > 1)
     if not len(over):
         return False

@@ -29,19 +29,23 @@ def check_flow(
         track.flag(_dropouts(track, balance, levels))
     track.flag(_flat_lines(track))
     flows, usual_m3s = track.trusted, max(usual_m3s, TRICKLE_M3S)
-    time_s, value = flows.time_s, flows.value
+    if len(flows) < (1 if track.gauge.measures == "outflow" else 2):
+        return  # doubting the only word of a flood would put off a warning
+    # The first reading is judged against a made-up usual one before it.
+    time_s = np.append(flows.time_s[0] - HOUR_S, flows.time_s)
+    value = np.append(min(flows.value[0], usual_m3s), flows.value)
 
     def wild(earlier: Indices | int, later: Indices | int) -> Faults:
         surge = value[later] > SURGE_FACTOR * np.maximum(value[earlier], usual_m3s)
         slump = (value[later] < value[earlier] / SLUMP_FACTOR) & (value[earlier] > usual_m3s / 2)
-        return np.asarray(surge | slump)
+        return np.asarray(surge | (slump & (earlier > 0)))
 
     def borne_out(anchor: int, index: int) -> bool:
         base, top = value[anchor], value[index]
         following = value[index + 1] if index + 1 < len(value) else np.nan
         if top < base:
             return bool(following < base / SURGE_FACTOR)
-        if anchor and base > SURGE_FACTOR * max(value[anchor - 1], usual_m3s):
+        if anchor > 1 and base > SURGE_FACTOR * max(value[anchor - 1], usual_m3s):
             return True  # a surge is under way
         share = _share_in_lake(track, balance, levels, time_s[anchor], time_s[index], top)
         if share is not None and share >= (0.5 if track.gauge.measures == "inflow" else 0.2):
@@ -53,7 +57,7 @@ def check_flow(
         # A true flood leaves a falling limb.
         return bool(following >= max(2 * base, usual_m3s, base + (top - base) / 10))
 
-    track.flag(_follow(len(flows), wild, borne_out))
+    track.flag(_follow(len(value), wild, borne_out)[1:])
 
 
 def check_stage(track: Track) -> None:
@@ -130,7 +134,7 @@ def _dropouts(track: Track, balance: Balance, levels: Sequence[Series]) -> Fault
 
 
 def _flat_lines(track: Track) -> Faults:
-    """Estimates and pumps give one value for days, so by default only a gauge that used to vary is doubted."""
+    """Estimates and pumps give one value for days, so by default only a gauge that once varied is doubted."""
     flows, stuck_after_h = track.trusted, track.gauge.stuck_after_h
     faults = np.zeros(len(flows), np.uint8)
     for first, last in zip(*flat_runs(flows, (stuck_after_h or STUCK_AFTER_H) * HOUR_S), strict=True):

@@ -72,14 +72,16 @@ def _held_back(
     track: Track, wild: np.typing.NDArray[np.intp], wild_m: float, zone: tzinfo
 ) -> Iterator[Trouble]:
     gauge, trusted = track.gauge, track.trusted
-    before = _last_before(trusted, track.given.time_s[wild])
+    before = _last_before(trusted, track.given.time_s[wild]) if len(trusted) else np.zeros(len(wild))
     change = track.given.value[wild] - before
     grave = np.abs(change) >= wild_m if gauge.measures == "level" else change > 0
     if grave.any():
         first = int(np.argmax(grave))
+        beside = f", against {before[first]:.6g} otherwise" * bool(len(trusted))
         text = (
-            f"Gauge {gauge.id} read {_amount(track, wild[first])} at {_clock(track.given.time_s[wild[first]], zone)},"
-            f" after {before[first]:.6g}. That is held back unless the next reading or another gauge bears it out."
+            f"Gauge {gauge.id} read {_amount(track, wild[first])}"
+            f" at {_clock(track.given.time_s[wild[first]], zone)}{beside}."
+            " That is held back unless the next reading or another gauge bears it out."
             " Look at the river now; report a breach with `lakewarden observe`."
         )
         yield Trouble("reading_held_back", gauge.id, text, urgent=True)

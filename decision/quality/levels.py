@@ -178,16 +178,18 @@ class _Walk:
         return value[anchor] - value[start] >= self.jumped_m / 2 and bool(self._plausible(left, start))
 
     def _anchor_was_wrong(self, before: int | None, anchor: int, start: int) -> bool:
-        """Two readings outvote a first one. Otherwise the one further from their neighbours' line is wrong."""
+        """The one further from their neighbours' line is wrong. With none before, flows give its slope."""
+        time_s, value, pair = self.levels.time_s, self.levels.value, [anchor, start]
         if before is None:
-            return True
-        time_s, value = self.levels.time_s, self.levels.value
-        pair, ends = [anchor, start], [before, start + 1]
+            rate_ms = self.balance.net_inflow_m3s(time_s[pair]) / self.balance.area_m2(value[pair])
+            off_m = np.abs(value[start + 1] - value[pair] - rate_ms * (time_s[start + 1] - time_s[pair]))
+            return bool(off_m[0] > off_m[1])
+        ends = [before, start + 1]
         off_m = np.abs(value[pair] - np.interp(time_s[pair], time_s[ends], value[ends]))
         return off_m[0] > off_m[1] and bool(self._plausible(before, start))
 
     def _end_of_step(self, anchor: int, start: int, end: int) -> int:
-        """A gauge that slipped is believed again once the drop is too old to pass for a breach, or if it shows one."""
+        """A slipped gauge is believed once its drop is too old to pass for a breach, or if it shows one."""
         time_s, value = self.levels.time_s[start:end], self.levels.value[start:end]
         slow_m = self.tolerance_m + self.balance.slow_fall_ms * (time_s - self.levels.time_s[anchor])
         rejoins = (value >= self.levels.value[anchor] - slow_m) & (np.diff(value, prepend=value[0]) != 0)

@@ -40,8 +40,9 @@ def screen(site: Site, series: Mapping[str, Series], now: datetime, since: datet
             troubles += disagreements(_measuring(at_dam, measure), balance, dam.typical_inflow_m3s)
         if swept_away(balance.dam, at_dam, lake.level, now_s, since_s):
             text = (
-                f"Every sensor at {dam.title} has fallen silent with the lake at {lake.level.value[-1]:.2f} m,"
-                " near its crest. They may have been swept away. Have somebody look at the dam now."
+                f"Every sensor at {dam.title} has fallen silent with the lake at"
+                f" {lake.level.value[-1]:.2f} m, near its crest. They may have been swept away."
+                " Have somebody look at the dam now."
             )
             troubles.append(Trouble("lake_silent", dam.id, text, urgent=True))
     for town in site.towns:

@@ -37,7 +37,7 @@ def is_silent(track: Track, now_s: float, since_s: float) -> bool:
 
 
 def swept_away(dam: Dam, tracks: Sequence[Track], level: Series, now_s: float, since_s: float) -> bool:
-    """Whether every sensor on a nearly full lake has missed a reading. The inflow gauge stands far upstream."""
+    """Whether every sensor on a nearly full lake has missed a reading. The inflow gauge is far upstream."""
     near_m = dam.overflow_level_m - max(1.0, 0.05 * dam.height_m)
     sensors = [
         track

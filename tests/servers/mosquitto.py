@@ -13,7 +13,7 @@ SETTINGS = ROOT / "deploy" / "mosquitto" / "durable.conf"
 
 
 class Mosquitto(Process):
-    """`with Mosquitto(folder) as broker:`. `users` maps names to passwords; `tls` is a trustme certificate."""
+    """`with Mosquitto(folder) as broker:`. `users` maps names to passwords; `tls` comes from trustme."""
 
     def __init__(self, folder, users=None, tls=None, extra=""):
         command = program("mosquitto", "mosquitto")
@@ -21,7 +21,7 @@ class Mosquitto(Process):
         port = free_port()
         lines = [
             SETTINGS.read_text(),
-            f"user {getpass.getuser()}",  # started as root, it would turn into a user that cannot reach `folder`
+            f"user {getpass.getuser()}",  # as root, it would become a user who cannot reach `folder`
             f"persistence_location {folder}/",
             f"listener {port} 127.0.0.1",
             f"allow_anonymous {'false' if users else 'true'}",

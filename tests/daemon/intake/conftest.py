@@ -28,7 +28,10 @@ class Rig:
     def start(self, url, wait=True, mqtt=None, **keys):
         self.site = plain_site(mqtt={"url": url, **(mqtt or {})}, **keys)
         self.intake = Intake(
-            self.site, self.store, self.clock, lambda *both: self.heard.extend(sum(both, []))
+            self.site,
+            self.store,
+            self.clock,
+            lambda readings, reports: self.heard.extend([*readings, *reports]),
         )
         self.intake.start()
         if wait:

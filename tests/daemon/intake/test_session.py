@@ -137,7 +137,7 @@ def test_a_broker_that_asks_for_our_certificate(tmp_path, rig):
     authority.issue_cert("lakewarden").private_key_and_cert_chain_pem.write_to_path(cert_file)
     asks = f"require_certificate true\ncafile {ca_file}"
     with Mosquitto(tmp_path / "broker", tls=authority.issue_cert("127.0.0.1"), extra=asks) as broker:
-        with pytest.raises(BrokerError, match="mqtt.cert_file"):
+        with pytest.raises(BrokerError, match="cert_file"):
             Connection(Mqtt(url=broker.url, ca_file=ca_file), None)
         assert rig.start(broker.url, mqtt={"ca_file": ca_file, "cert_file": cert_file}).connected
 

@@ -15,6 +15,21 @@ def test_an_inflow_spike_is_held_back_and_then_struck_out():
     assert inflow_faults([90, 92, 3000, 95]) == {2: Fault.SPIKE}
 
 
+@pytest.mark.parametrize(
+    ("gauge", "values", "found"),
+    [
+        ("outflow", [6000], {0: Fault.UNCONFIRMED}),
+        ("outflow", [6000, 0], {0: Fault.SPIKE}),
+        ("outflow", [6000, 6200], {}),
+        ("inflow", [3000], {}),
+        ("inflow", [3000, 94], {0: Fault.SPIKE}),
+        ("inflow", [3000, 3000], {}),
+    ],
+)
+def test_a_gauges_very_first_reading_may_be_a_spike_too(gauge, values, found):
+    assert faults(screened({gauge: every(60, values)}), gauge) == found
+
+
 def test_a_flash_flood_is_kept_because_it_leaves_a_falling_limb():
     assert inflow_faults([90, 92, 1500, 400, 150, 100], minutes=1440) == {}
 

@@ -152,6 +152,11 @@ def test_two_readings_outvote_a_wrong_first_one():
     assert faults(screened(level(5, [745, 735, 735.01]))) == {0: Fault.SPIKE}
 
 
+def test_a_low_second_reading_does_not_outvote_a_sound_first_one():
+    levels = every(60, [734.54, np.nan, 733.65, *[np.nan] * 15, 735.53])
+    assert faults(screened({"lake-level": levels})) == {1: Fault.SPIKE}
+
+
 def test_zero_from_a_depth_gauge_cannot_confirm_a_spike():
     site = with_gauges({"id": "probe", "measures": "level", "datum_m": 720})
     result = screened({"probe": every(5, [738, 738.01, 730, 720, 720])}, site)
