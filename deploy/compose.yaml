@@ -1,6 +1,5 @@
 # Mosquitto, InfluxDB, Grafana and the service. docs/deployment.md says how to start it.
 # There is no default password: each comes from .env, which `sh compose/passwords.sh` writes.
-name: lakewarden
 
 x-common: &common
   restart: unless-stopped
@@ -82,6 +81,7 @@ services:
       GF_ANALYTICS_REPORTING_ENABLED: "false"
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
       GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/lake.json
       INFLUX_URL: http://influxdb:8086
       INFLUX_READ_PASSWORD: ${INFLUX_READ_PASSWORD:?run compose/passwords.sh}

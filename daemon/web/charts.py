@@ -44,7 +44,7 @@ def charts_of(situation: Situation) -> list[Chart]:
         title = site.dam(dam.id).title
         waits = dam.basis == "typical" and dam.phase == DamPhase.FILLING and not dam.fills
         if lakes and waits and all(town.dam != dam.id for town in towns):
-            continue  # an ungauged lake that only a flood from above can fill: its charts would be flat guesses
+            continue  # it only waits for a flood from above, so its charts would be flat guesses
         if dam.curves:
             lakes.append(
                 Chart("level", dam.id, f"{title}: lake level", "It overflows where it meets the crest.")

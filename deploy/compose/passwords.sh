@@ -10,3 +10,5 @@ for name in WEB_TOKEN GRAFANA_PASSWORD MQTT_PASSWORD MQTT_GAUGES_PASSWORD MQTT_S
     INFLUX_ADMIN_PASSWORD INFLUX_PASSWORD INFLUX_READ_PASSWORD; do
     echo "$name=$(od -An -N16 -tx1 /dev/urandom | tr -d ' \n')"
 done > .env
+# It names the volumes. Debian 12's docker-compose cannot read it from compose.yaml.
+echo COMPOSE_PROJECT_NAME=lakewarden >> .env

@@ -2,30 +2,22 @@ import base64
 import re
 
 from tests.daemon.web.scenes import WARNING, record, river_at
-from tests.sites import write_site
+from tests.sites import ROOT, write_site
 
 
 def readings_file(folder):
     rows = [f"{one.time.isoformat()},{one.gauge},{one.value}" for one in record()]
     (folder / "readings.csv").write_text("\n".join(["time,gauge,value", *rows]))
-    return folder / "readings.csv"
 
 
-def test_a_report_from_a_file_sees_no_later_reading_and_makes_no_store(cli, tmp_path):
-    site, out = write_site(tmp_path), tmp_path / "report.html"
-    done = cli(
-        "report",
-        site,
-        "--readings",
-        readings_file(tmp_path),
-        "--at",
-        "2008-06-06T18:00",
-        "--quick",
-        "--out",
-        out,
-    )
+def test_a_report_from_a_file_sees_no_later_reading_and_makes_no_store(cli, tmp_path, monkeypatch):
+    write_site(tmp_path, extra='[forecast]\nmodel = "ar2"')
+    readings_file(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    manual = (ROOT / "docs" / "status-page.md").read_text("utf-8")
+    done = cli(*re.search(r"^lakewarden (report .*--readings.*)", manual, re.MULTILINE)[1].split())
     assert (done.status, done.out) == (0, "")
-    report = out.read_text("utf-8")
+    report = (tmp_path / "report.html").read_text("utf-8")
     assert "Beichuan must leave" in report and "739.7 m" in report and "OUT OF DATE" not in report
     assert "Nothing to acknowledge" not in report  # nobody was asked
     level = base64.b64decode(re.search(r"base64,([^\"]+)", report)[1]).decode()

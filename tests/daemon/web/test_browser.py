@@ -139,9 +139,7 @@ def test_a_lost_connection_is_obvious_and_mends_itself(page):
 def test_a_link_that_goes_dead_without_a_word_is_noticed_too(page):
     with serving(river_at(None)) as server:
         page.goto(server.url)
-        page.evaluate(
-            "window.fetch = (_, { signal }) => new Promise((_, fail) => signal.addEventListener('abort', fail)); 0"
-        )
+        page.evaluate("window.fetch = (_, { signal }) => new Promise((_, fail) => signal.onabort = fail); 0")
         page.clock.run_for(21_000)
         expect(page.locator("#lost")).to_be_visible()
 

@@ -11,11 +11,12 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from connectors.store import audit, cycles
 from daemon.record import save_troubles
-from daemon.web import charts, documents, pages
+from daemon.web import charts, documents, metrics, pages
 from daemon.web.server import WebServer
 from decision.types.notices import Trouble
 from tests.daemon.web.scenes import NORMAL, TOKEN, WARNING, WATCH, advance, river_at, site_with
 from tests.daemon.web.serving import serving
+from tests.sites import ROOT
 
 API = "/api/rivers/tongkou-river"
 PAGE = "/rivers/tongkou-river"
@@ -193,6 +194,17 @@ def test_metrics_parse_and_hold_the_state(warned):
         found["lakewarden_lake_level_meters", "tangjiashan", "tongkou-river"]
         == warned.river.last.dams[0].level_m
     )
+
+
+def test_the_manual_names_every_metric_and_only_routes_that_exist(warned):
+    manual = (ROOT / "docs" / "status-page.md").read_text("utf-8")
+    assert all(f"`{name}`" in manual for name in metrics.METRICS)
+    routes = re.findall(r"^\| `(GET|POST) (\S+)`.*\|( yes)? \|$", manual, re.MULTILINE)
+    assert len(routes) == 12
+    for method, route, guarded in routes:
+        path = route.replace("RIVER", "tongkou-river").replace("TOWN", "beichuan")
+        answer = requests.request(method, warned.url + path, timeout=120)
+        assert answer.status_code == (401 if guarded else 200), route
 
 
 def test_the_feed_leads_to_the_cap_documents(warned):
