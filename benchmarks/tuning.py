@@ -40,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--packages",
         type=Path,
         metavar="FOLDER",
-        help="add the four rivers there after `pip install --no-deps -t FOLDER spotpy==1.6.7 baseflow==0.1.0`",
+        help="four more rivers, after `pip install --no-deps -t FOLDER spotpy==1.6.7 baseflow==0.1.0`",
     )
 
 

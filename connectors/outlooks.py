@@ -82,9 +82,9 @@ def _outlook(dam: Dam, document: _Document, now: datetime, place: str) -> Outloo
     quantity, rows = _series(dam, document, place)
     if document.issued and document.issued > now + CLOCK_SKEW:
         raise InputError(f"{place}: `issued` lies in the future; check its offset and the sender's clock")
-    if rows[-1][0] > now + MAX_AHEAD:
-        raise InputError(f"{place}: it reaches over {MAX_AHEAD.days} days ahead; check the dates, or cut it")
     issued = min(document.issued or now, now)
+    if rows[-1][0] - issued > MAX_AHEAD:
+        raise InputError(f"{place}: it reaches over {MAX_AHEAD.days} days ahead; check the dates, or cut it")
     expires = min(document.expires or rows[-1][0], rows[-1][0])
     if expires <= now:
         raise InputError(f"{place}: it expired at {expires:%Y-%m-%d %H:%M} UTC; give a newer forecast")

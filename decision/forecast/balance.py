@@ -17,7 +17,7 @@ from decision.types.readings import Floats, LakeReadings, Series
 # Assumed standard deviations, as shares of the volume. They add up in step, because a bias persists.
 GAUGED_SD = 0.05
 GUESSED_SD = 0.4
-TYPICAL_LOG_SD = 0.5  # of the true flow about the typical one
+TYPICAL_LOG_SD = 0.4  # of the true flow about the typical one
 
 OUTFLOW_HELD_S = DAY_S  # a silent outflow gauge must not empty the lake on paper
 LATEST_SPANS_S = HOUR_S * np.array([12, 6, 3, 2, 1])
@@ -164,7 +164,7 @@ def _flows(ledger: Ledger, levels: Levels, inflow: Series, end_s: float) -> tupl
     latest = np.diff(ledger.entered_m3(hour_s))[0] / np.diff(hour_s)[0]
     if len(inflow) == 1:
         latest = ledger.gain * inflow.value[0] + ledger.extra_m3s
-        daily = daily if len(levels) > 1 else np.array([latest])
+        daily = daily if len(levels) > 1 else np.full_like(daily, latest)
     # Over a few hours the level may only raise the flow: one low reading must not put off a warning.
     surge = (misfit[len(edges_s) - 1] - misfit[len(edges_s) :] - levels.slack_m3) / LATEST_SPANS_S
     latest += max(proven[-1], surge[surge > 0].max(initial=-np.inf))

@@ -108,9 +108,9 @@ def _steady_h(state: Balance, now_s: float) -> float | None:
     for end_s in (*stages.since_s[stages.since_s > time_s], np.inf):
         net = state.river.latest_m3s - state.loss_m3s - stages.seepage_m3s(time_s)
         room = float(stages.capacity_m3(max(time_s, now_s))) - volume
-        # Rounding must not give a lake in balance a date.
-        wait_s = 0 if room <= 0 else room / net if net > 1e-9 * state.river.latest_m3s else np.inf
-        if time_s + wait_s < end_s:
+        wait_s = 0 if room <= 0 else room / net if net > 0 else np.inf
+        # Rounding must not give a lake in balance a date, least of all one beyond the calendar.
+        if time_s + wait_s < min(end_s, now_s + HOUR_S * HOURS[-1]):
             return max(float(time_s + wait_s - now_s) / HOUR_S, 0.0)
         time_s, volume = end_s, max(volume + net * min(end_s - time_s, 1e12), 0)
     return None

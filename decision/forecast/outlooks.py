@@ -13,18 +13,20 @@ from decision.types.reports import Outlook
 
 # Standard deviation of the logarithm of an outlook's error. Assumed.
 LOG_SD = {"inflow_m3s": 0.35, "rainfall_mm": 0.6}
+WORDS = {"inflow_m3s": "inflow", "rainfall_mm": "rainfall"}
 MOURNED = timedelta(days=1)  # how long an expired outlook is a trouble
 
 
 def in_force(dam: Dam, outlooks: Sequence[Outlook], now: datetime) -> tuple[list[Outlook], list[Trouble]]:
     """The newest outlook of each quantity, unless it has expired or cannot be used."""
     issued = sorted((one for one in outlooks if one.dam == dam.id and one.time <= now), key=lambda o: o.time)
-    live = [one for one in {one.quantity: one for one in issued}.values() if now < one.expires]
+    newest = {one.quantity: one for one in issued}.values()
+    live = [one for one in newest if now < one.expires]
     troubles = []
-    if issued and not live and now < max(one.expires for one in issued[-1:]) + MOURNED:
+    if expired := [WORDS[one.quantity] for one in newest if one.expires <= now < one.expires + MOURNED]:
         text = (
-            f"The outside forecast for {dam.title} has expired and is no longer used, so a coming storm "
-            "will not be seen until the gauges show it. Give a new one."
+            f"The outside forecast of {' and '.join(sorted(expired))} for {dam.title} has expired and is no "
+            "longer used, so a coming storm may not be seen until the gauges show it. Give a new one."
         )
         troubles.append(Trouble("outlook_expired", dam.id, text))
     usable = [one for one in live if one.quantity == "inflow_m3s" or dam.catchment.area_km2]

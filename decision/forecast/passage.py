@@ -15,7 +15,7 @@ def first_passage(inflow_m3: Floats, lost_m3: Floats, room_m3: Floats, sd_m3: fl
 
     A lake that only rises has overflowed if it is over the crest now (DYDEM Eq. 9 to 11). One that can fall
     may have been over and dropped back. Those returns are added for the first `counted` steps, as in Rice's
-    formula, at the mean rate of fall. Lakes near the crest are wetter than the mean, so this errs early.
+    formula, at the mean rate of fall: right for floods and a steady drain, a little low for a jittery flow.
     """
     over = _exceeds(inflow_m3, room_m3 + lost_m3, sd_m3)
     steps = np.diff(inflow_m3[:, : counted + 1], axis=1)

@@ -37,5 +37,5 @@ class River:
     season: Season | None
 
 
-# Inflow volume in m3 from the newest reading on: a row for each of CHANCES, a column for each lead in seconds.
+# Inflow volume in m3 from the newest reading on: a row for each of CHANCES, a column for each lead.
 Forecaster = Callable[[River, Floats], Floats]
