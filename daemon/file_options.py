@@ -24,7 +24,7 @@ def add_file_options(parser: ArgumentParser, *, gauge: bool = True) -> None:
         help="the column of times; twice for date, then time",
     )
     add("--series", metavar="TEXT", action="append", help="only the rows with this station or parameter")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the series of a JSON or XML file")
     add("--unit", help="the unit of the values, whatever the file says")
     if gauge:
         add(

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from config import InputError
 from connectors.files import words
+from connectors.files.days import by_hours
 from connectors.files.grids import Grid
 from connectors.files.headings import Column, Measure, read_unit
 from connectors.files.layout import timed_table
@@ -32,6 +34,17 @@ class Choice:
     def measure(self) -> Measure | None:
         return self.column.measure or read_unit(self.table.unit_above(self.column))
 
+    @property
+    def odd_unit(self) -> str:
+        return "" if self.measure else self.column.odd_unit or self.table.unit_above(self.column)
+
+    def stated_unit(self, in_rows: Sequence[Measure | None]) -> Measure | None:
+        units = {unit[1:]: unit for unit in (self.column.measure, *in_rows) if unit}
+        if len(units) > 1:
+            symbols = " and ".join(unit.symbol for unit in units.values())
+            raise InputError(f"the column {self.name!r} is said to be in {symbols}; give --unit, or --series")
+        return next(iter(units.values()), None) or self.measure
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -40,10 +53,11 @@ class Quantity:
     names: frozenset[str]  # that settle the matter
     dimensions: Sequence[str]  # empty for any
     unlike: frozenset[str] = frozenset()  # names of other quantities
+    like: frozenset[str] = frozenset()  # words that speak for a column, anywhere in its name
 
 
 def timed_tables(grids: list[Grid]) -> list[Table]:
-    if tables := find_tables(grids, timed_table):
+    if tables := find_tables(grids, lambda grid: timed_table(by_hours(grid))):
         return tables
     raise InputError(
         "no readings were found; it needs rows that hold a time and a number, as in "
@@ -66,7 +80,7 @@ def by_quantity(tables: Sequence[tuple[Table, TimeColumns]], quantity: Quantity)
     if named := [choice for choice in numeric if choice.column.stem in quantity.names]:
         return _only(named)
     if fitting := [choice for choice in numeric if _may_be(choice, quantity)]:
-        return _only(fitting)
+        return _only([choice for choice in fitting if _speaks(choice, quantity)] or fitting)
     if not numeric:
         raise InputError(f"no column holds numbers; give --column with one of: {tables[0][0].listed()}")
     raise InputError(f"no column seems to hold this quantity; give --column with one of: {_listed(numeric)}")
@@ -79,12 +93,32 @@ def _numeric(table: Table, when: TimeColumns) -> list[Choice]:
         if index in when.indices or column.stem in words.BOOKKEEPING or column.name.endswith("_cd"):
             continue
         texts = [text for text in table.sampled(index) if not is_missing(text)]
+        if (column.name or index < min(when.indices)) and _numbers_rows(column, texts):
+            continue
         if texts:
             numeric = sum(map(is_number, texts)) >= len(texts) / 2 or column.stem in words.VALUE
         else:
             numeric = column.name not in table.notes and bool(column.measure or column.stem in words.MEASURED)
         choices += [Choice(table, when, index)] * numeric
     return choices
+
+
+def _numbers_rows(column: Column, texts: list[str]) -> bool:
+    unnamed = column.stem in ("", "unnamed0") or column.name.lower().endswith(("_id", " id"))
+    counts = [int(text) for text in texts if len(text) < 20 and text.isdecimal()]
+    return unnamed and 1 < len(counts) == len(texts) and all(b == a + 1 for a, b in pairwise(counts))
+
+
+def _speaks(choice: Choice, quantity: Quantity) -> bool:
+    """By its own unit or a word in its name. Beside such a column, one with neither is not in doubt."""
+    if not quantity.dimensions:
+        return False
+    name = choice.column.stem
+    return (
+        bool(choice.column.measure)
+        or name in quantity.like
+        or any(w in name for w in quantity.like if len(w) > 3 or not w.isascii())
+    )
 
 
 def _may_be(choice: Choice, quantity: Quantity) -> bool:
@@ -100,7 +134,9 @@ def _only(choices: Sequence[Choice]) -> Choice:
         return choices[0]
     sheets = list(dict.fromkeys(choice.table.grid.name for choice in choices))
     if len(sheets) > 1 and sheets[0] != choices[0].name:
-        raise InputError(f"several sheets hold such readings; give --sheet with one of: {', '.join(sheets)}")
+        raise InputError(
+            f"it holds several such series; give --sheet with one of: {', '.join(map(repr, sheets[:30]))}"
+        )
     raise InputError(f"several columns may hold the values; give --column with one of: {_listed(choices)}")
 
 

@@ -10,31 +10,39 @@ from functools import lru_cache
 from config import InputError
 from connectors.files.ledger import Ledger, quoted
 from connectors.files.words import MONTHS, squash
-from connectors.files.zones import read_zone
+from connectors.files.zones import Stamps, read_zone
 from connectors.times import as_written
 
 _DATE = r"""
-    (?: (?P<a>\d{1,4}) \ ?(?P<mark>[-/.年년])\ ? (?P<b>\d\d?) \ ?[-/.月월]\ ? (?P<c>\d{4}|\d\d?) (?:\ ?[日일.])?
+    (?: (?P<a>\d{1,4}) \ ?(?P<mark>[-/.年년])\ ? (?P<b>\d\d?) \ ?[-/.月월]\ ? (?P<c>\d{4}|\d\d?)
+        (?:\ ?[日일.])?
       | (?P<day>\d\d?) [-./\ ]{0,2} (?P<month>[^\W\d]{3,9}) [-.,/\ ]{0,2} (?P<year>\d{4}|\d\d)
-      | (?P<month2>[^\W\d]{3,9}) \.?\ (?P<day2>\d\d?) ,?\ (?P<year2>\d{4})
+      | (?P<month2>[^\W\d]{3,9}) \.?\ (?P<day2>\d\d?) (?:st|nd|rd|th)? ,?\ (?P<year2>\d{4})
       | (?P<year3>(?:19|20)\d\d) -? (?P<month3>0[1-9]|1[0-2]|[a-z]{3}) -? (?P<day3>[0-3]\d) )"""
 _CLOCK = r"""
-    (?P<half>上午|下午|午前|午後)? \ ? (?P<hour>\d\d?)
-    (?: [:.h时時点] (?P<minute>\d\d?) (?: [:.分] (?P<second>\d\d?(?:[.,]\d+)?) )? [分秒]? | [h时時点] | (?=\ ?[ap]m) )
-    (?: \ ? (?P<half2>[ap]) \.?\ ?m\b\.? | \ Uhr )?"""
+    (?P<half>上午|下午|午前|午後|오전|오후)? \ ? (?P<hour>\d\d?)
+    (?: [:.h时時点] (?P<minute>\d\d?) (?: [:.分] (?P<second>\d\d?(?:[.,]\d+)?) )? [分秒]?
+      | [h时時点] | (?=\ ?[ap]m) )
+    (?: \ ? (?P<half2>[apfe]) \.?\ ?m\b\.? | \ Uhr )?"""
 _WEEKDAY = r"(?: (?:mon|tue|wed|thu|fri|sat|sun) [a-z]{0,6} ,?\ )?"
 _ZONE = r"\ ? (?P<zone> [-+(a-z] [\w+:/()\ -]{0,40} )?"
 _STAMP = re.compile(rf"{_WEEKDAY} {_DATE} (?: (?<=[日일])|[T\ ,_:-]{{1,3}}) {_CLOCK} {_ZONE}", re.X | re.I)
 _CLOCK_FIRST = re.compile(rf"{_CLOCK} [\ ,]{{1,3}} {_DATE} {_ZONE}", re.X | re.I)
 _DAY = re.compile(rf"{_WEEKDAY} {_DATE}", re.X | re.I)
 _TIME_OF_DAY = re.compile(rf"{_CLOCK} {_ZONE}", re.X | re.I)
+_YEAR_LAST = re.compile(
+    r"([a-z]{3} \d\d?) (\d\d:\d\d:\d\d(?: [a-z]{3,4})?) (\d{4})$", re.I
+)  # as `date` has it
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?", re.A)
-_COMPACT = re.compile(r"(?:19|20)\d\d[01]\d[0-3]\d(?:[0-2]\d[0-5]\d(?:\d\d)?|T\d{4,6}(?:Z|[+-]\d{4})?)", re.A)
+_COMPACT = re.compile(
+    r"(?:19|20)\d\d[01]\d[0-3]\d(?:[0-2]\d[0-5]\d(?:\d\d)?|[T ]\d{4,6}(?:Z|[+-]\d{4})?)", re.A
+)
 _HOURLY = re.compile(r"((?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d) ?([01]\d|2[0-4])", re.A)
 
 _SERIAL_ZERO = datetime(1899, 12, 30)  # noqa: DTZ001
 _SERIAL_DAYS = (367, 73_000)  # 1901 to 2099
-_ORDER_HINTS = {"dmy": r"(dd|tt|jj)\W?mm", "mdy": r"mm\W?dd\W?yy", "ymd": r"(yy|jj)\W?mm\W?(dd|tt)"}
+_AFTERNOON = ("p", "e", "下午", "午後", "오후")  # Swedish has fm and em
+_ORDER_HINTS = {"dmy": r"(dd|tt|jj|gg)\W?mm", "mdy": r"mm\W?dd\W?yy", "ymd": r"(yy|jj)\W?mm\W?(dd|tt)"}
 
 Fields = tuple[str, str, str]
 
@@ -63,12 +71,11 @@ def date_part(text: str) -> str:
 
 def read_times(
     texts: Sequence[str], lines: Sequence[int], order: str | None, heading: str, local: tzinfo, ledger: Ledger
-) -> list[datetime | None]:
-    """Each time as written, with an offset only if it states one; None for a fault."""
+) -> Stamps:
     order = order or _find_order(texts, lines, heading)
     # 2008060610 is an hour in June 2008 only if the whole column reads so; else it is seconds since 1970.
     hourly = all(map(_HOURLY.fullmatch, texts))
-    times: list[datetime | None] = []
+    times = Stamps()
     for text, line in zip(texts, lines, strict=True):
         try:
             time = _read(_HOURLY.sub(r"\1 \2:00", text) if hourly else text, order, local)
@@ -86,7 +93,7 @@ def _plain(text: str) -> str:
 
 
 def _match(text: str) -> re.Match[str] | None:
-    text = _plain(text[:100])
+    text = _YEAR_LAST.sub(r"\1 \3 \2", _plain(text[:100]))
     return _STAMP.fullmatch(text) or _DAY.fullmatch(text) or _CLOCK_FIRST.fullmatch(text)
 
 
@@ -133,7 +140,7 @@ def _time_of_day(parts: dict[str, str]) -> timedelta | None:
     hour, minute = int(parts.get("hour", 0)), int(parts.get("minute", 0))
     second = float(parts.get("second", "0").replace(",", "."))
     if (half := parts.get("half")) and hour <= 12:
-        hour = hour % 12 + (12 if half in ("p", "P", "下午", "午後") else 0)
+        hour = hour % 12 + (12 if half.lower() in _AFTERNOON else 0)
     clock = timedelta(hours=hour, minutes=minute, seconds=second)
     return clock if minute < 60 and second < 61 and clock <= timedelta(days=1) else None
 

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, islice
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
@@ -14,16 +14,19 @@ from config import InputError
 from connectors.files import limits
 from connectors.files.encodings import open_text
 from connectors.files.grids import Exact, Grid, trimmed
+from connectors.files.trees import as_text, branches
 
 _TOO_DEEP = f"it is nested more than {limits.NESTING} deep, which is the limit; export it as CSV"
+_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.?)*+"?|[\[\]{}]')
+_NESTING = {"[": 1, "{": 1, "]": -1, "}": -1}
 _FEWS_UNRELIABLE = ("6", "7", "8")
 
 
 def json_grids(data: bytes, encoding: str) -> list[Grid]:
-    """USGS WaterML, or the longest list of records in any other document."""
-    text = open_text(_bounded(data), encoding).read()
-    brackets = re.sub(r'"(?:[^"\\]++|\\.?)*+"?|[^"\[\]{}]+', "", text)
-    if any(depth > limits.NESTING for depth in accumulate(1 if mark in "[{" else -1 for mark in brackets)):
+    """USGS WaterML, or the tables in any other document."""
+    text = open_text(_bounded(data), encoding).read().lstrip("\ufeff").rstrip("\x1a\0")
+    steps = (_NESTING.get(found[0], 0) for found in _STRING_OR_BRACKET.finditer(text))
+    if any(depth > limits.NESTING for depth in accumulate(steps)):
         raise InputError(_TOO_DEEP)
     documents = list(_json_documents(text))
     match documents:
@@ -32,20 +35,45 @@ def json_grids(data: bytes, encoding: str) -> list[Grid]:
                 return [grid for one in series for grid in _waterml(one)]
             except (LookupError, TypeError, AttributeError):
                 raise InputError("it is incomplete WaterML; download it again") from None
-    records = max(_record_lists(documents), key=len, default=[])
-    names = list(dict.fromkeys(name for record in records[: limits.HEAD_ROWS] for name in record))
-    trimmed(1, names)
-    return [_grid("", [names, *([_text(record.get(name)) for name in names] for record in records)])]
+    return _any_grids(documents[0] if len(documents) == 1 else documents)
 
 
 def xml_grids(data: bytes, encoding: str) -> list[Grid]:
-    """Delft-FEWS PI time series, or Solinst XLE."""
+    """Delft-FEWS PI time series, Solinst XLE, or the tables in any other document, such as WaterML."""
     root = _xml_root(_bounded(data), encoding)
     if root.tag == "TimeSeries":
-        return [_fews(series, root) for series in root.iter("series")]
+        hours = _inside(root, "timeZone")
+        zone = _inside(root, "daylightSavingObservingTimeZone") or hours
+        return [_fews(series, zone) for series in root.iter("series")]
     if root.tag == "Body_xle":
         return [_solinst(root)]
-    raise InputError("it is neither Delft-FEWS PI-XML nor Solinst XLE; export it as CSV or xlsx")
+    return _any_grids(_as_tree(root))
+
+
+def _any_grids(tree: Any) -> list[Grid]:
+    found = list(islice(branches(tree), limits.COLUMNS + 1))
+    if len(found) > limits.COLUMNS:
+        raise limits.too_large(f"it holds more than {limits.COLUMNS:,} lists")
+    names = [branch.name for branch in found]
+    return [
+        _grid(
+            name if name and names.count(name) == 1 else ".".join(branch.path),
+            [*([f"{' '.join(keys)}: {text}"] for keys, text in branch.facts), *branch.rows],
+        )
+        for name, branch in zip(names, found, strict=True)
+    ]
+
+
+def _as_tree(element: Element) -> Any:
+    """As JSON would have it: attributes and children by name, and a list where a name repeats."""
+    text = _figure(element.text)
+    if not len(element) and not element.attrib:
+        return text
+    children: dict[str, list[Any]] = {element.tag: [text]} if text else {}
+    for child in element:
+        children.setdefault(child.tag, []).append(_as_tree(child))
+    attributes = {name.rpartition("}")[2]: value for name, value in element.attrib.items()}
+    return attributes | {tag: each[0] if len(each) == 1 else each for tag, each in children.items()}
 
 
 def _bounded(data: bytes) -> bytes:
@@ -59,12 +87,6 @@ def _grid(name: str, rows: Sequence[list[str]]) -> Grid:
     return Grid(lambda: iter(numbered), name)
 
 
-def _text(value: object) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return Exact(value)
-    return value.strip() if isinstance(value, str) else ""
-
-
 def _json_documents(text: str) -> Iterator[Any]:
     """One document, or one a line."""
     decoder, position = json.JSONDecoder(), 0
@@ -76,31 +98,25 @@ def _json_documents(text: str) -> Iterator[Any]:
         yield document
 
 
-def _record_lists(node: Any) -> Iterator[list[dict[str, Any]]]:
-    if isinstance(node, list) and node and all(isinstance(item, dict) for item in node):
-        yield node
-    if isinstance(node, dict | list):
-        for child in node.values() if isinstance(node, dict) else node:
-            yield from _record_lists(child)
-
-
 def _waterml(series: Any) -> Iterator[Grid]:
     variable = series["variable"]
     for method in series["values"]:
-        name = _text(series["name"])
+        name = as_text(series["name"])
         if len(series["values"]) > 1:  # one site may measure a thing in several ways
             name += f":{method['method'][0]['methodID']}"
         top = [
             [f"missing: {variable.get('noDataValue')}"],
             ["time", name],
-            ["", _text(variable["unit"]["unitCode"])],
+            ["", as_text(variable["unit"]["unitCode"])],
         ]
-        yield _grid(name, top + [[_text(one["dateTime"]), _figure(one["value"])] for one in method["value"]])
+        yield _grid(
+            name, top + [[as_text(one["dateTime"]), _figure(one["value"])] for one in method["value"]]
+        )
 
 
 def _figure(value: object) -> str:
     """These formats always have a decimal point."""
-    text = _text(value)
+    text = as_text(value)
     return Exact(text) if re.fullmatch(r"-?\d{1,30}(\.\d+)?", text, re.A) else text
 
 
@@ -115,7 +131,7 @@ def _xml_root(data: bytes, encoding: str) -> Element:
     except DefusedXmlException:
         raise InputError("it defines XML entities, which are refused; remove its DOCTYPE") from None
     except ParseError as error:
-        raise InputError(f"it is not valid XML ({error}); export it again, as PI-XML, CSV or xlsx") from None
+        raise InputError(f"it is not valid XML ({error}); export it again, or as CSV or xlsx") from None
     root: Element = element
     return root
 
@@ -124,13 +140,9 @@ def _inside(element: Element, path: str) -> str:
     return (element.findtext(path) or "").strip()
 
 
-def _fews(series: Element, root: Element) -> Grid:
+def _fews(series: Element, zone: str) -> Grid:
     parts = ("locationId", "parameterId", "qualifierId", "ensembleMemberIndex")
     name = " / ".join(filter(None, (_inside(series, f"header/{part}") for part in parts)))
-    hours = _inside(root, "timeZone")
-    zone = _inside(root, "daylightSavingObservingTimeZone") or (
-        re.sub(r"^(?=\d)", "+", hours) if hours else ""
-    )
     top = [
         [f"time zone: {zone}"] if zone else [],
         [f"missing: {_inside(series, 'header/missVal')}"],

@@ -60,7 +60,7 @@ def _known(encoding: str) -> str:
         open_text(b"time", encoding).read()
     except (LookupError, ValueError):
         raise InputError(
-            f"--encoding: cannot read text as {encoding!r}; use a name such as utf-8, cp1252, gbk or shift-jis"
+            f"--encoding: cannot read text as {encoding!r}; use a name such as utf-8, cp1252 or gbk"
         ) from None
     return encoding
 
@@ -101,6 +101,7 @@ def _guess(sample: bytes, zone: tzinfo) -> str:
 
 def _is_western(sample: bytes) -> bool:
     """Accents and signs stand singly among plain letters; other scripts come in runs."""
+    sample = re.sub(rb"(?<=[a-z])[\xdf-\xff]{2}(?=[a-z])", b"\xdf", sample)  # as in Größe
     runs = re.findall(rb"(?:[\x81-\x8d\x8f\x90][\x40-\x7e]|[\x80-\xff])+", sample)
     return sum(len(run) == 1 for run in runs) >= 0.6 * len(runs)
 

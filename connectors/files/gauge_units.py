@@ -76,6 +76,6 @@ def _refuse_doubt(gauge: Gauge, unit: Measure, own: Measure) -> None:
         return
     raise InputError(
         f"it is in {unit.symbol} and the gauge {gauge.id} in {own.symbol}, and {doubt}. "
-        f"Give --unit {own.symbol} if the values are as the gauge sends them, --unit {unit.symbol} to take the "
-        "file's unit with the gauge's settings, or --converted to take it without them"
+        f"Give --unit {own.symbol} if the values are as the gauge sends them, --unit {unit.symbol} to take "
+        "the file's unit with the gauge's settings, or --converted to take it without them"
     )

@@ -17,7 +17,8 @@ SPACES = " "
 _ALIGNED = re.compile(r"\S+(?: \S+)*")
 # A quoted text; a date with its time of day; "Date Time"; or a word with its unit in brackets.
 _WORDS = re.compile(
-    r'"[^"]*"|\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}\s{1,4}\d\d?:\S+(?: [AP]M\b)?|date\s{1,9}time\b|\S+(?: [(\[]\S+)?',
+    r'"[^"]*"|\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}\s{1,4}\d\d?:\S+(?: [AP]M\b)?'
+    r"|date\s{1,9}time\b|\S+(?: [(\[]\S+)?",
     re.IGNORECASE,
 )
 

@@ -48,6 +48,7 @@ _IN_WORDS = {
     "cubicmeterpersecond": "m3/s",
     "立方米每秒": "m3/s",
     "立方米秒": "m3/s",
+    "mcs": "m3/s",
     "米": "m",
     "厘米": "cm",
     "毫米": "mm",

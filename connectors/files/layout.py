@@ -3,8 +3,9 @@
 import re
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
-from connectors.files import words
+from connectors.files import settings, words
 from connectors.files.dates import has_date
 from connectors.files.grids import SPACES, Grid, Row, cell
 from connectors.files.headings import Column, read_unit, split_heading
@@ -13,7 +14,16 @@ from connectors.files.tables import Table, joined, with_units
 
 _NO_DATE = -1  # a row of numbers, one of which may still be a time
 _HEADER_ROWS = 8
-_RDB_FORMAT = re.compile(r"\d*[sdn]")
+_RDB_FORMAT = re.compile(r"\d+[sdn]")
+
+
+class _Block(NamedTuple):
+    """Successive rows with a date in the same column."""
+
+    key: int
+    start: int
+    size: int
+    valued: bool
 
 
 def timed_table(grid: Grid) -> tuple[Table, int] | None:
@@ -22,16 +32,17 @@ def timed_table(grid: Grid) -> tuple[Table, int] | None:
     blocks = []
     for key, group in groupby(range(len(head)), lambda position: _date_index(head[position][1])):
         positions = list(group)
-        if key is not None and any(_has_value(head[position][1], key) for position in positions):
-            blocks.append((key, positions[0], len(positions)))
-    # One or two dated lines are more often settings than data.
-    for key, start, _ in sorted(blocks, key=lambda block: -min(block[2], 3))[:20]:
-        earliest = next(block[1] for block in blocks if block[0] == key)
-        table = _headed(grid, start, key) or _headed(grid, earliest, key)
-        if table is None and key != _NO_DATE:
-            table = _unheaded(grid, earliest)
+        if key is not None:
+            valued = any(_has_value(head[position][1], key) for position in positions)
+            blocks.append(_Block(key, positions[0], len(positions), valued))
+    # One or two dated lines are more often settings than data. A record may begin with a long gap.
+    for block in sorted(blocks, key=lambda block: (not block.valued, -min(block.size, 3)))[:20]:
+        alike = [other for other in blocks if (other.key, other.valued) == (block.key, block.valued)]
+        table = _headed(grid, block.start, block.key) or _headed(grid, alike[0].start, block.key)
+        if table is None and block.key != _NO_DATE and block.valued:
+            table = _unheaded(grid, alike[0].start)
         if table:
-            return table, sum(size for other, _, size in blocks if other == key)
+            return table, sum(other.size for other in alike) * (1 if block.valued else 0)
     return None
 
 
@@ -70,24 +81,28 @@ def _headed(grid: Grid, start: int, key: int) -> Table | None:
     above = [
         position
         for position in range(max(start - _HEADER_ROWS, 0), start)
-        if _may_head(head[position][1]) and not all(map(_RDB_FORMAT.fullmatch, head[position][1]))
+        if _may_head(head[position][1]) and not _is_formats(head[position][1])
     ]
     if not above:
         return None
     position = max(above, key=merit)
     names = _names(head[position][1], grid.separator)
-    # With no word for time in it, only a full row just above the data is believed to be a header.
-    if not merit(position)[0] and (key == _NO_DATE or len(names) < width or start - position > 3):
-        return None
     first = position + 1
-    while first < start and _is_subheading(head[first][1]):
+    while first < start and (_is_text(head[first][1]) or _is_formats(head[first][1])):
         first += 1
+    # With no word for time in it, only a full row just above the data is believed to be a header.
+    full = key != _NO_DATE and len(names) >= width and first == start <= position + 3
+    if not merit(position)[0] and not full:
+        return None
+    if key == 1 and len(names) == width - 1 and names_time(names[0]):  # R leaves its row numbers unnamed
+        names = ["no", *names]
     notes = [*joined(head[:position])]
     below = [cells for _, cells in head[position + 1 : first]]
     columns = with_units(names, below)
     # Some agencies go on with facts about the station after the last heading.
     widest = max(len(cells) for _, cells in head[start:])
-    notes += [column.name for column in columns[widest:]]
+    if any(": " in column.name for column in columns[widest:]):
+        notes += [column.name for column in columns[widest:]]
     if position and len(upper := head[position - 1][1]) > 1 and _is_text(upper):
         columns = [_under(column, cell(upper, index)) for index, column in enumerate(columns)]
     columns = [replace(column, about=column.about or _described(column, notes)) for column in columns]
@@ -99,12 +114,13 @@ def _may_head(cells: list[str]) -> bool:
     return (
         len(cells) > 1
         and (len(texts) > 1 or not cells[0] or any(map(names_time, texts)))
-        and not any(map(has_date, cells))
+        and not any(has_date(text) or text.startswith("=") for text in cells)
     )
 
 
-def _is_subheading(cells: list[str]) -> bool:
-    return _is_text(cells) or all(map(_RDB_FORMAT.fullmatch, cells))
+def _is_formats(cells: list[str]) -> bool:
+    """The row of widths and kinds under an RDB header."""
+    return sum(bool(_RDB_FORMAT.fullmatch(text)) for text in cells) > len(cells) / 2
 
 
 def _names(cells: list[str], separator: str) -> list[str]:
@@ -126,18 +142,13 @@ def _described(column: Column, notes: list[str]) -> str:
     if not re.fullmatch(r"\d+(_\d+)+", column.name):
         return ""
     pattern = re.compile(r"#\s+" + column.name.replace("_", r"\s+") + r"\s+(\D.*)")
-    return next((found[1] for found in map(pattern.match, notes) if found), "")
+    return next((found[1].replace("\t", ", ") for found in map(pattern.match, notes) if found), "")
 
 
 def _unheaded(grid: Grid, start: int) -> Table:
     head: list[Row] = grid.head
     notes = joined(head[:start])
     dated = [cells for _, cells in head[start:] if _date_index(cells) is not None]
-    columns = [Column("")] * max(map(len, dated))
-    # Van Essen's MON files describe their channels in the settings, with the unit after the range.
-    channels = re.findall(
-        r"Identification\s*=\s*(.+)\n(?:[^\[].*\n)*?Range\s*=.*?(\S+)\n", "\n".join((*notes, ""))
-    )
-    for index, (name, unit) in enumerate(list(dict(channels).items())[: len(columns) - 1], 1):
-        columns[index] = Column(name.replace("\t", " "), unit)
+    names = settings.columns_above(notes)
+    columns = (Column(cell(names, index)) for index in range(max(map(len, dated))))
     return Table(grid, tuple(columns), head[start][0], notes)

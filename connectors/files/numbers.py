@@ -17,6 +17,8 @@ _FORMS = {
     "point": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:[, ']\d{3})+)(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?", re.I),
     "comma": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,\d*)?|,\d+)(?:e[+-]?\d+)?", re.I),
 }
+_PLAIN = re.compile(r"-?\d{1,20}(?:\.\d{1,20})?")
+_THREE_PLACES = re.compile(r"[.,．，]\d{3}(?!\d)")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WITH_UNIT = re.compile(r"(.*?\d) ?([^\d\s.,].{0,11})")
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
@@ -55,10 +57,11 @@ def read_numbers(
     values: list[float | None] = []
     units: dict[tuple[str, float], Measure] = {}
     for text, line in zip(texts, lines, strict=True):
+        if isinstance(text, Exact) or (decimal == "point" and _PLAIN.fullmatch(text)):
+            values.append(value if math.isfinite(value := float(text)) else None)
+            continue
         figures, unit = _split(text) if len(text) <= 60 else ("", None)
-        if isinstance(text, Exact):
-            values.append(float(text))
-        elif _FORMS[decimal].fullmatch(figures):
+        if _FORMS[decimal].fullmatch(figures):
             values.append(_value(figures, decimal))
         elif marks := _marks(figures):
             values.append(_value(figures, marks[0]))
@@ -105,10 +108,11 @@ def _evidence(texts: Iterable[str]) -> set[str]:
 
 
 def _find_decimal(texts: Sequence[str], lines: Sequence[int], around: Iterable[str], separator: str) -> str:
-    distinct = dict.fromkeys(text for text in texts if not isinstance(text, Exact))
-    doubtful = next((text for text in distinct if _EITHER.fullmatch(_split(text[:60])[0])), None)
+    suspects = (text for text in filter(_THREE_PLACES.search, texts) if not isinstance(text, Exact))
+    doubtful = next((text for text in suspects if _EITHER.fullmatch(_split(text[:60])[0])), None)
     if doubtful is None:
         return "point"  # each number tells its own mark
+    distinct = {text for text in texts if not isinstance(text, Exact)}
     evidence = _evidence(distinct) or _evidence(around)
     if len(evidence) == 1:
         return evidence.pop()

@@ -2,11 +2,15 @@
 
 import logging
 import math
+from array import array
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from operator import attrgetter
 from pathlib import Path
+
+import numpy as np
 
 from config import InputError, Site
 from config.gauges import Gauge
@@ -14,7 +18,7 @@ from connectors.conversion import to_reading
 from connectors.files import words
 from connectors.files.choosing import Choice, Quantity, by_name, by_quantity, timed_tables
 from connectors.files.gauge_units import dimensions_taken, unit_to_use, without_settings
-from connectors.files.headings import Measure, read_unit
+from connectors.files.headings import read_unit
 from connectors.files.ledger import Ledger, Skipped, quoted
 from connectors.files.options import FileOptions
 from connectors.files.sources import naming, open_grids
@@ -74,7 +78,7 @@ def _read(
     tables = [(table, find_time_columns(table, options, site.zone)) for table in found]
     plan = _plan(site, tables, gauge, options)
     table, when = plan[0][1].table, plan[0][1].when
-    labels = table.named(words.SERIES | words.UNIT | words.FLAG)
+    labels = table.named(words.LABEL)
     rows = read_timed(
         table, when, [*labels, *(choice.index for _, choice in plan)], options, site.zone, ledger
     )
@@ -119,7 +123,10 @@ def _quantity(gauge: Gauge | None, options: FileOptions) -> Quantity:
     opposite = {"inflow": words.OUTFLOW, "outflow": words.INFLOW}.get(gauge.measures, frozenset())
     unlike = flows if gauge.stored_unit != "m3/s" else opposite if gauge.rating else opposite | words.LEVEL
     dimensions = () if options.unit else dimensions_taken(gauge)
-    return Quantity(words.VALUE | {words.squash(gauge.id)}, dimensions, unlike)
+    like = (flows if gauge.stored_unit == "m3/s" else frozenset()) | (
+        words.HEIGHT if "length" in gauge.dimensions else frozenset()
+    )
+    return Quantity(words.VALUE | {words.squash(gauge.id)}, dimensions, unlike, like)
 
 
 def _gauge(site: Site, name: str) -> Gauge | None:
@@ -142,7 +149,7 @@ def _members(
     gauges = {name: _gauge(site, name) for name in set(names)}
     if owner and not any(gauges.values()):  # the file knows nothing of this site
         return {owner.id: range(len(rows.lines))}
-    members: dict[str, list[int]] = {}
+    members: dict[str, array[int]] = defaultdict(lambda: array("q"))
     for position, name in enumerate(names):
         gauge = gauges[name]
         if owner and gauge is not owner:
@@ -150,7 +157,7 @@ def _members(
         elif gauge is None:
             ledger.fault(rows.lines[position], _no_gauge(site, name))
         else:
-            members.setdefault(gauge.id, []).append(position)
+            members[gauge.id].append(position)
     if owner and not members:
         raise InputError(f"no row is of the gauge {owner.id}; it has: {_some(names)}")
     return dict(members)
@@ -170,47 +177,35 @@ def _series(
     ledger: Ledger,
 ) -> GaugeReadings:
     table = choice.table
-    members = [position for position in members if rows.times[position]]
-    lines = [rows.lines[position] for position in members]
+    members = rows.times.readable(members)
+    lines = array("q", (rows.lines[position] for position in members))
 
     def column(index: int) -> list[str]:
         return [rows.cells[index][position] for position in members]
 
     for index in table.named(words.SERIES):
-        names = [name for name in column(index) if name]
-        if len(set(names)) > 1 and not all(_gauge(site, name) for name in set(names)):
-            raise InputError(
-                f"the column {table.listed([index])} names several series; give --series with one of: {_some(names)}"
-            )
+        if not all(_gauge(site, name) for name in set(column(index))):
+            table.require_one_series(index, column(index))
     numbers = table.numbers(column(choice.index), lines, options.decimal, ledger)
     typed = [read_unit(text) for index in table.named(words.UNIT) for text in set(column(index))]
     exported = options.unit is None and is_export(table)
     if exported or options.converted:
         gauge = without_settings(gauge)
-    stated = None if options.unit else _stated_unit(choice, [numbers.unit, *typed])
-    unit = unit_to_use(gauge, stated, choice.column.odd_unit, options.unit, ledger)
+    stated = None if options.unit else choice.stated_unit([numbers.unit, *typed])
+    unit = unit_to_use(gauge, stated, choice.odd_unit, options.unit, ledger)
     zone = rows.zone or gauge.zone(site.zone)
-    written = [time for position in members if (time := rows.times[position])]
-    flags = next(map(column, table.named(words.FLAG)), [""] * len(members))
+    times_s = instants(rows.times, members, lines, zone)
+    flags = next((rows.cells[index] for index in table.named(words.FLAG)), None)
     missing = table.missing_codes
-    made = (
-        (_flagged(to_reading(gauge, time, value, unit), flag, missing), line)
-        for time, value, flag, line in zip(
-            instants(written, lines, zone), numbers.values, flags, lines, strict=True
-        )
-        if value is None or not math.isnan(value)
-    )
-    local = any(time.tzinfo is None for time in written)
-    readings = _once_each(made, ledger)
+    readings: list[Reading] = []
+    for at in np.argsort(times_s, kind="stable"):
+        if (value := numbers.values[at]) is None or not math.isnan(value):
+            reading = to_reading(gauge, datetime.fromtimestamp(times_s[at], UTC), value, unit)
+            _add_once(
+                readings, _flagged(reading, flags[members[at]] if flags else "", missing), lines[at], ledger
+            )
+    local = any(rows.times.local[position] for position in members)
     return GaugeReadings(gauge, choice.name, unit, str(zone) if local else None, exported, readings)
-
-
-def _stated_unit(choice: Choice, in_rows: list[Measure | None]) -> Measure | None:
-    units = {unit[1:]: unit for unit in (choice.column.measure, *in_rows) if unit}
-    if len(units) > 1:
-        symbols = " and ".join(unit.symbol for unit in units.values())
-        raise InputError(f"the column {choice.name!r} is said to be in {symbols}; give --unit, or --series")
-    return next(iter(units.values()), None) or choice.measure
 
 
 def _flagged(reading: Reading, flag: str, missing: set[float]) -> Reading:
@@ -222,17 +217,12 @@ def _flagged(reading: Reading, flag: str, missing: set[float]) -> Reading:
     return reading
 
 
-def _once_each(made: Iterator[tuple[Reading, int]], ledger: Ledger) -> list[Reading]:
+def _add_once(readings: list[Reading], reading: Reading, line: int, ledger: Ledger) -> None:
     """Downloads overlap, so a row may come twice; but two values for one time are a fault."""
-    kept: dict[datetime, Reading] = {}
-    for reading, line in made:
-        earlier = kept.setdefault(reading.time, reading)
-        if earlier is reading:
-            continue
-        if earlier.value is None:
-            kept[reading.time] = reading
-        if earlier.value is None or reading.value in (None, earlier.value):
-            ledger.skip("repeated time", line)
-        else:
-            ledger.fault(line, f"an earlier row has the same time and another value, {earlier.raw:g}")
-    return sorted(kept.values(), key=attrgetter("time"))
+    if not readings or (earlier := readings[-1]).time != reading.time:
+        readings.append(reading)
+    elif earlier.value is None or reading.value in (None, earlier.value):
+        readings[-1] = reading if earlier.value is None else earlier
+        ledger.skip("repeated time", line)
+    else:
+        ledger.fault(line, f"an earlier row has the same time and another value, {earlier.raw:g}")

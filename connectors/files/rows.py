@@ -2,9 +2,11 @@
 
 import logging
 import math
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from datetime import datetime, tzinfo
+from dataclasses import replace
+from datetime import UTC, datetime, tzinfo
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
@@ -13,7 +15,7 @@ from typing import Any
 from config import InputError
 from connectors.conversion import SENTINELS
 from connectors.files import words
-from connectors.files.choosing import Quantity, by_name, by_quantity, timed_tables
+from connectors.files.choosing import Choice, Quantity, by_name, by_quantity, timed_tables
 from connectors.files.grids import Grid, cell
 from connectors.files.headings import Column, Measure, read_unit
 from connectors.files.ledger import Ledger, quoted
@@ -25,6 +27,8 @@ from connectors.files.timing import find_time_columns, read_timed
 from connectors.files.zones import instants
 
 log = logging.getLogger(__name__)
+
+_TITLE_ROWS = 100  # at most, above a header
 
 Wanted = Mapping[str, tuple[type, bool]]
 Columns = dict[str, list[Any]]  # None for an empty cell
@@ -52,7 +56,9 @@ def read_rows(
                 ledger.fault(line, f"{empty[0]} has no value; fill it in, or remove the row")
             if not empty and not any(value != value for value in values):  # NaN marks a fault
                 rows.append(row)
-        ledger.refuse_faults("Correct these rows.")
+        ledger.refuse_faults(
+            "Correct these rows" + (", or leave them out with --skip-bad-rows." if options else ".")
+        )
         if not rows:
             raise InputError("it has no rows with values under its header; fill them in")
     for remark in (*ledger.notes, *ledger.skipped.values()):
@@ -74,10 +80,13 @@ def _plain(
     numeric = [index for name, index in places.items() if wanted[name] == (float, True)]
 
     def is_data(cells: list[str]) -> bool:
+        if not numeric:  # people may be called Max, or live at #12
+            reachable = len(cells) > 1 and any(re.search(r"@|(\d\W{0,2}){7}", text) for text in cells[1:])
+            return reachable or not (is_comment(cells) or is_summary(cells))
         if is_comment(cells):
             return False
         filled = [is_number(cell(cells, index)) for index in numeric]
-        return bool(filled and all(filled)) or (not is_summary(cells) and (any(filled) or not filled))
+        return all(filled) or (any(filled) and not is_summary(cells))
 
     rows = list(table.body(is_data, ledger))
     lines = [line for line, _ in rows]
@@ -99,22 +108,47 @@ def _timed(
         (name,) = others
         stem, unit = _parts(name)
         unlike = words.MEASURED - words.VALUE - words.SYNONYMS.get(stem, words.MEASURED)
-        quantity = Quantity(frozenset({stem}), [unit.dimension] if unit else [], unlike)
+        like = words.SYNONYMS.get(stem, frozenset())
+        quantity = Quantity(frozenset({stem}), [unit.dimension] if unit else [], unlike, like)
         choice = by_name(tables, options.column) if options.column else by_quantity(tables, quantity)
         table, when, places = choice.table, choice.when, {name: choice.index}
     elif len(tables) > 1:
         raise InputError("several of its sheets or series hold times; keep one")
     elif not (places := _places(table, others)) or _lacking(places, others):
         raise InputError(f"it needs the columns {', '.join(wanted)}; it has {table.listed()}")
-    rows = read_timed(table, when, list(places.values()), options, zone, ledger)
-    kept = [position for position, time in enumerate(rows.times) if time]
+    rows = read_timed(table, when, [*places.values(), *table.named(words.LABEL)], options, zone, ledger)
+    kept = rows.times.readable(range(len(rows.lines)))
     lines = [rows.lines[position] for position in kept]
-    times = instants([time for time in rows.times if time], lines, rows.zone or zone)
+    for index in table.named(words.SERIES):
+        table.require_one_series(index, rows.cells[index])
+    units = [read_unit(text) for index in table.named(words.UNIT) for text in set(rows.cells[index])]
+    times = [
+        datetime.fromtimestamp(each, UTC) for each in instants(rows.times, kept, lines, rows.zone or zone)
+    ]
     found: Columns = {name: list(times) for name in wanted if name not in others}
     for name, index in places.items():
         texts = [rows.cells[index][position] for position in kept]
-        found[name] = _values(table, index, name, wanted, texts, lines, options, ledger)
+        for flags in (rows.cells[each] for each in table.named(words.FLAG)):
+            texts = [
+                "" if flags[at].lower() in words.REJECTED else text
+                for at, text in zip(kept, texts, strict=True)
+            ]
+        given = options
+        if options.unit is None and any(units) and (unit := Choice(table, when, index).stated_unit(units)):
+            given = replace(options, unit=unit.symbol)
+        found[name] = _values(table, index, name, wanted, texts, lines, given, ledger)
+        _refuse_two_values(times, found[name], lines, ledger)
     return lines, found
+
+
+def _refuse_two_values(
+    times: list[datetime], values: list[Any], lines: Sequence[int], ledger: Ledger
+) -> None:
+    first: dict[datetime, Any] = {}
+    for at, (time, value) in enumerate(zip(times, values, strict=True)):
+        if value is not None and value == value and first.setdefault(time, value) != value:
+            ledger.fault(lines[at], "an earlier row has the same time and another value")
+            values[at] = math.nan
 
 
 def _parts(name: str) -> tuple[str, Measure | None]:
@@ -143,15 +177,17 @@ def _matches(cells: list[str], wanted: Wanted) -> dict[str, list[int]]:
 
 def _table(wanted: Wanted, grid: Grid) -> tuple[Table, int] | None:
     head = grid.head
-    for position, (line, cells) in enumerate(head):
-        found = _matches(cells, wanted)
-        if found and not _lacking(found, wanted):
-            below = [row for row in head[position + 1 : position + 2] if _is_units(row[1], wanted, found)]
-            columns = with_units(cells, [cells for _, cells in below])
-            return Table(
-                grid, tuple(columns), (below[0][0] if below else line) + 1, joined(head[:position])
-            ), 1
-    return None
+    matches = ((position, _matches(cells, wanted)) for position, (_, cells) in enumerate(head[:_TITLE_ROWS]))
+    headers = [(position, found) for position, found in matches if found and not _lacking(found, wanted)]
+    if not headers:
+        return None
+    # Where no column is required, a title such as "Town: Beichuan" matches too, but less well.
+    position, found = max(headers, key=lambda header: len(header[1]))
+    line, cells = head[position]
+    below = [row for row in head[position + 1 : position + 2] if _is_units(row[1], wanted, found)]
+    columns = with_units(cells, [cells for _, cells in below])
+    first_line = (below[0][0] if below else line) + 1
+    return Table(grid, tuple(columns), first_line, joined(head[:position])), len(found)
 
 
 def _is_units(cells: list[str], wanted: Wanted, found: Mapping[str, list[int]]) -> bool:
@@ -162,7 +198,7 @@ def _is_units(cells: list[str], wanted: Wanted, found: Mapping[str, list[int]]) 
 
 def _no_header(grids: list[Grid], wanted: Wanted) -> InputError:
     required = [name for name, (_, needed) in wanted.items() if needed]
-    rows = [row for grid in grids for row in grid.head[:50]]
+    rows = [row for grid in grids for row in grid.head[:_TITLE_ROWS]]
     line, cells = max(rows, key=lambda row: len(_matches(row[1], wanted)), default=(1, []))
     lacking = _lacking(_matches(cells, wanted), wanted) or list(wanted)
     return InputError(
@@ -231,7 +267,7 @@ def _factor(table: Table, column: Column, name: str, typed: Measure | None, give
     ):
         said = odd or " and ".join(unit.symbol for unit in stated)
         raise InputError(
-            f"the column {quoted(column.name)} is in {quoted(said)}, which cannot be turned into {target.symbol}; "
-            f"convert it, and name it {name}"
+            f"the column {quoted(column.name)} is in {quoted(said)}, which cannot be turned into "
+            f"{target.symbol}; convert it, and name it {name}"
         )
     return stated[0].factor / target.factor if stated else 1.0

@@ -19,6 +19,8 @@ Finder = Callable[[Grid], tuple[Table, int] | None]
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old Excel file, or one with a password; save it as xlsx or CSV, without one",
     b"\x1f\x8b": "packed with gzip; unpack it first",
+    b"SQLite format 3": "a database; export the table as CSV",
+    b'"TOB': "a Campbell binary table; convert it to TOA5 with the logger's program",
     b"%PDF": "a PDF; ask for the table as CSV or xlsx",
 }
 
@@ -39,19 +41,30 @@ def open_grids(path: Path, options: FileOptions, zone: tzinfo, ledger: Ledger) -
     if data.startswith(b"PK\x03\x04"):
         from connectors.files.workbooks import sheets
 
-        return sheets(data, options.sheet)
+        return sheets(data, options.sheet, ledger)
     encoding = find_encoding(data, options.encoding, zone)
     if not encoding.startswith("utf") and not options.encoding:
         ledger.notes.append(f"The encoding was taken to be {encoding}.")
+    if not re.match(r"utf.?(16|32)", encoding, re.I):
+        data = data.rstrip(b"\0")  # a memory card's padding is no line
     start = open_text(data, encoding).read(4096).lstrip("\ufeff \t\n")
     if not start and len(data) < 4096:
         raise InputError("it is empty; export it again")
-    is_json = re.match(r'(\[\s*)*\{|\[\s*[\["]', start)
+    is_json = re.match(r'(?:(?:```|//).*\n)*(?:(\[\s*)*\{|\[\s*[\["])', start)
     if is_json or re.match(r"<[?!]|<[\w:]+\s+xmlns|<(TimeSeries|Body_xle|html)\b", start):
         from connectors.files import documents
 
-        return (documents.json_grids if is_json else documents.xml_grids)(data, encoding)
+        return _chosen((documents.json_grids if is_json else documents.xml_grids)(data, encoding), options)
     return text_grids(data, encoding)
+
+
+def _chosen(series: list[Grid], options: FileOptions) -> list[Grid]:
+    if options.sheet is None:
+        return series
+    if chosen := [grid for grid in series if grid.name.casefold() == options.sheet.casefold()]:
+        return chosen
+    names = ", ".join(repr(grid.name) for grid in series[:30])
+    raise InputError(f"there is no such series; give --sheet with one of: {names}")
 
 
 def find_tables(grids: list[Grid], find: Finder) -> list[Table]:

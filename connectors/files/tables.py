@@ -1,24 +1,16 @@
 """A table: its columns, the lines above it, and its rows."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from config import InputError
-from connectors.files import words
+from connectors.files import settings, words
 from connectors.files.grids import SPACES, Grid, Row, cell
 from connectors.files.headings import Column, read_unit, split_heading
 from connectors.files.ledger import Ledger, quoted
 from connectors.files.numbers import Numbers, is_number, read_numbers
-
-_UNIT_NOTE = re.compile(
-    r"(?:unit(?:s|symbol)?|einheit|unité|eenheid|单位|単位)\s*[:=\t：]\s*([^\t]+)|CUNIT([^|;]+)", re.I
-)
-_MISSING_NOTE = re.compile(
-    r"(?:fehlwerte?|missing(?:[ _]values?)?|no[ _]?data(?:[ _]value)?|rinval)\s*[:=]?\s*(-?\d+(?:\.\d+)?)",
-    re.I,
-)
 
 
 @dataclass(frozen=True)
@@ -56,27 +48,23 @@ class Table:
 
     @property
     def missing_codes(self) -> set[float]:
-        return {float(code) for note in self.notes for code in _MISSING_NOTE.findall(note)}
+        return settings.missing_codes(self.notes)
 
     def unit_above(self, column: Column) -> str:
-        """The unit that the lines above the table give this column, or give all."""
-        stated = []
-        for before, note in zip(("", *self.notes), self.notes, strict=False):
-            if found := _UNIT_NOTE.search(note):
-                unit = (found[1] or found[2]).strip()
-                if words.squash(before) == column.stem:  # Solinst names the channel in the line before
-                    return unit
-                stated.append(unit if read_unit(unit) else re.split(r"[\s,;)）]", unit)[0])
-            elif " in " in note and (measure := split_heading(note)[1]):
-                stated.append(measure.symbol)
-        known = {measure[1:]: unit for unit in stated if (measure := read_unit(unit))}
-        return next(iter(known.values())) if len(known) == 1 else ""
+        return settings.unit_above(self.notes, self.columns, column)
 
     def numbers(
         self, texts: Sequence[str], lines: Sequence[int], decimal: str | None, ledger: Ledger
     ) -> Numbers:
         around = (text for cells in self.sample for text in cells)
         return read_numbers(texts, lines, decimal, around, self.grid.separator, ledger)
+
+    def require_one_series(self, index: int, names: Iterable[str]) -> None:
+        if len(distinct := list(dict.fromkeys(filter(None, names)))) > 1:
+            raise InputError(
+                f"the column {self.listed([index])} names several series; "
+                f"give --series with one of: {', '.join(map(quoted, distinct[:10]))}"
+            )
 
     def body(self, is_data: Callable[[list[str]], bool], ledger: Ledger) -> Iterator[Row]:
         """The rows of data. Every other row goes into the ledger, as skipped or as a fault."""
@@ -94,11 +82,13 @@ class Table:
                     )
                 if self._fits(line, cells, ledger):
                     yield line, cells
-            elif is_comment(cells) or (len(cells) == 1 and not is_number(cells[0])):
+            elif "|*|" in cells[0]:  # the header of a further series in ZRXP
+                texts.append(line)
+            elif is_comment(cells) or (len(cells) == 1 and not _has_figures(cells)):
                 ledger.skip("comment", line)
             elif is_summary(cells):
                 ledger.skip("total or average", line)
-            elif any(map(is_number, cells)):
+            elif _has_figures(cells):
                 ledger.fault(line, f"{quoted(', '.join(cells))} lacks a readable time or key column")
             else:
                 texts.append(line)
@@ -118,8 +108,14 @@ class Table:
 
 
 def is_comment(cells: list[str]) -> bool:
-    """A spreadsheet's #N/A is not one."""
-    return bool(re.match(r"```|#(?![A-Z/0]+[!?]$|N/A$)", cells[0]))
+    """A spreadsheet's #N/A is not one, nor the ##### of a column that is too narrow."""
+    narrow = len(cells) > 1 and re.fullmatch("#{3,}", cells[0])
+    return bool(re.match(r"```|#(?![A-Z/0]+[!?]$|N/A$)", cells[0])) and not narrow
+
+
+def _has_figures(cells: list[str]) -> bool:
+    """Also mistyped ones; but not the number of a footnote."""
+    return any(is_number(text) or re.match(r"\d\S*\d", text) for text in cells)
 
 
 def is_summary(cells: list[str]) -> bool:

@@ -1,10 +1,11 @@
 """Which columns hold the time, and the rows of a table together with their times."""
 
 import re
+import sys
 from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import date, timedelta, tzinfo
 
 from config import InputError
 from connectors.files import words
@@ -15,12 +16,12 @@ from connectors.files.ledger import Ledger, quoted
 from connectors.files.numbers import is_number
 from connectors.files.options import FileOptions
 from connectors.files.tables import Table
-from connectors.files.zones import US_HOURS, read_zone, stated_zone, zone_in_heading
+from connectors.files.zones import US_HOURS, Stamps, read_zone, stated_zone, zone_in_heading
 
 
 @dataclass(frozen=True)
 class TimeColumns:
-    date: tuple[int, ...]  # one column, perhaps with the time of day; or year, month and day
+    date: tuple[int, ...]  # one column, perhaps with the time of day; year and its day; or year, month, day
     clock: tuple[int, ...] = ()  # none, one, or hour and minute
     zone: tuple[int, ...] = ()
 
@@ -32,7 +33,7 @@ class TimeColumns:
 @dataclass(frozen=True)
 class TimedRows:
     lines: Sequence[int]
-    times: list[datetime | None]  # as written; None is a fault
+    times: Stamps
     cells: dict[int, list[str]]  # of each wanted column
     zone: tzinfo | None  # from --zone or from the file, for the times that have no offset
 
@@ -50,18 +51,21 @@ def find_time_columns(table: Table, options: FileOptions, local: tzinfo) -> Time
     clocks = [index for index in everything if _mostly(is_clock, table.sampled(index))]
     parts = [table.named(names)[:1] for names in (words.YEAR, words.MONTH, words.DAY)]
     if dated:
-        date: tuple[int, ...] = (_only(table, dated, local),)
+        day: tuple[int, ...] = (_only(table, dated, local),)
     elif all(parts):
-        date = tuple(part[0] for part in parts)
+        day = tuple(part[0] for part in parts)
+    elif parts[0] and (ordinal := table.named(words.DAY_OF_YEAR)):
+        day = (parts[0][0], ordinal[0])
     elif counts := [i for i in everything if names_time(table.columns[i].name) and i not in clocks]:
-        date = (next((index for index in counts if table.columns[index].stem in words.DATE), counts[0]),)
+        day = (next((index for index in counts if table.columns[index].stem in words.DATE), counts[0]),)
     else:
         raise InputError(f"no column holds dates; give --time-column with one of: {table.listed()}")
     if clocks:
-        return TimeColumns(date, (_only(table, clocks, local),), zone)
+        return TimeColumns(day, (_only(table, clocks, local),), zone)
     hours = [i for i in table.named(words.CLOCK | words.HOUR) if _mostly(is_number, table.sampled(i))]
-    clock = [index for index in hours if index not in date][:1]
-    return TimeColumns(date, tuple(clock and clock + table.named(words.MINUTE)[:1]), zone)
+    clock = [index for index in hours if index not in day][:1]
+    minutes = [index for index in table.named(words.MINUTE | {"mm"}) if index not in day]
+    return TimeColumns(day, tuple(clock and clock + minutes[:1]), zone)
 
 
 def read_timed(
@@ -76,6 +80,7 @@ def read_timed(
     texts: list[str] = []
     cells: dict[int, list[str]] = {index: [] for index in wanted}
     stamp = _Stamp(table, when, local)
+    labels = set(table.named(words.LABEL))  # they repeat, so one copy of each is kept
     series = {words.squash(name) for name in options.series}
     for line, row in table.body(stamp.is_in, ledger):
         text = stamp.text(line, row)
@@ -85,7 +90,7 @@ def read_timed(
         lines.append(line)
         texts.append(text)
         for index, column in cells.items():
-            column.append(row[index] if index < len(row) else "")
+            column.append(sys.intern(str(cell(row, index))) if index in labels else cell(row, index))
     if not lines:
         ledger.refuse_faults("Correct these rows.")
         raise InputError(
@@ -96,7 +101,7 @@ def read_timed(
     ]
     times = read_times(texts, lines, options.date_order, headings[0], local, ledger)
     zone = options.zone
-    if zone is None and any(time and time.tzinfo is None for time in times):
+    if zone is None and any(times.local):
         zone = stated_zone(headings, table.notes, local)
     return TimedRows(lines, times, cells, zone)
 
@@ -155,7 +160,7 @@ class _Stamp:
             return cell(row, when.date[0])
         # Tables made by hand give the date only in the first row of each day.
         self.day = [cell(row, index) or last for index, last in zip(when.date, self.day, strict=True)]
-        text = "-".join(self.day)
+        text = _ordinal(*self.day) if len(self.day) == 2 else "-".join(self.day)
         if when.clock:
             text = f"{date_part(text)} {self._clock([cell(row, index) for index in when.clock])}"
         name = cell(row, when.zone[0]) if when.zone else ""
@@ -183,6 +188,14 @@ class _Stamp:
             text = text.zfill(digits + digits % 2).ljust(6, "0")
             return f"{text[:2]}:{text[2:4]}:{text[4:]}"
         return text or "(no time of day)"
+
+
+def _ordinal(year: str, day: str) -> str:
+    if re.fullmatch(r"(19|20)\d\d \d{1,3}", f"{year} {day}"):
+        found = date(int(year), 1, 1) + timedelta(days=int(day) - 1)
+        if found.year == int(year):
+            return found.isoformat()
+    return f"day {day} of {year}"
 
 
 def _clocked(text: str) -> str:

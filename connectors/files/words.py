@@ -23,14 +23,16 @@ TIME = (
     DATE
     | CLOCK
     | _words(
-        """datetime dateandtime timestamp epoch unixtime tm dateheure dateetheure datumzeit datumuhrzeit
+        """datetime dateandtime timestamp epoch unixtime unix ts tm ymd ymdh ymdhm
+    dateheure dateetheure datumzeit datumuhrzeit
     zeitstempel zeitpunkt datumtijd fechahora fechayhora dataora 日期时间 日時 観測日時 观测时间 采集时间
     监测时间 일시"""
     )
 )
-YEAR = _words("year yyyy yr jahr annee ano anno jaar 年 年份")
+YEAR = _words("year yyyy yy yr jahr annee ano agno anno jaar 年 年份")
 MONTH = _words("month mm mo monat mois mes mese maand 月 月份")
 DAY = _words("day dd dy tag jour dia giorno dag 日")
+DAY_OF_YEAR = _words("doy dayofyear jday julianday")
 HOUR = _words("hour hh hr stunde heure hora ora uur 时 時 小时")
 MINUTE = _words("minute min mi mn minuto minuut 分 分钟")
 ZONE = _words("tz tzcd timezone utcoffset zeitzone 时区")
@@ -39,28 +41,34 @@ GAUGE = _words("gauge gaugeid gage")
 # A column of these names that holds several different texts holds several series.
 SERIES = GAUGE | _words(
     """station stationid stationno stationname site siteno siteid location locationid sensor sensorid
-    measure parameter parameterid variable messstelle codestation stcd 站名 站号 站码 测站 测站编码 観測所名"""
+    measure parameter parameterid variable messstelle codestation stcd
+    站名 站号 站码 测站 测站编码 観測所名"""
 )
 UNIT = _words("unit units unitofmeasure einheit unite unidad eenheid 单位 単位")
 FLAG = _words("quality flag status qualitat フラグ")
+LABEL = SERIES | UNIT | FLAG
 # Numbers that are not measurements.
 BOOKKEEPING = SERIES | _words(
     """record recordno rec no nr n id index row scan ms seconds elapsedtime et quality qualitycode qcode flag
-    status interpolationtype completeness lat lon latitude longitude position 序号 编号 番号 フラグ"""
+    status interpolationtype completeness qaqc grade lat lon latitude longitude latitud longitud
+    position 序号 编号 番号 フラグ"""
 )
 VALUE = _words("value wert messwert valeur valor valore waarde reading 值 数值 値 データ")
 LEVEL = _words(
     """level waterlevel lakelevel stage elevation elev z wasserstand pegel hohe niveau cote nivel cota livello
-    waterstand 水位 库水位 高程 標高 貯水位 수위 уровень"""
+    waterstand wl 水位 库水位 高程 標高 貯水位 수위 уровень"""
 )
 FLOW = _words(
     """discharge flow streamflow q abfluss durchfluss debit caudal portata debiet 流量 유량 расход"""
 )
 INFLOW = _words("inflow zufluss 入库流量 入流 流入量")
 OUTFLOW = _words("outflow 出库流量 出流 放流量")
+HEIGHT = LEVEL | _words("height depth head pressure lvl distance tiefe druck hauteur pression 水深 水压")
 MEASURED = VALUE | LEVEL | FLOW | INFLOW | OUTFLOW
 # What a logger measures beside the water. These are matched within a name.
-HOUSEKEEPING = re.compile(r"temp(?!s)|batt|volt|conduct|leitf|温度|水温|气温|気温|电压|電圧")
+HOUSEKEEPING = re.compile(
+    r"temp(?!s)|batt|volt|conduct|leitf|baro|\brain|precip|niederschlag|雨量|温度|水温|气温|気温|电压|電圧"
+)
 
 SYNONYMS = {
     "level": LEVEL,
@@ -69,13 +77,20 @@ SYNONYMS = {
     "discharge": FLOW,
     "inflow": FLOW | INFLOW,
     "rainfall": _words("rain precipitation precip niederschlag 雨量 降雨量 降水量"),
+    "peopleatrisk": _words("people population par 人口 受威胁人口"),
+    "river": _words("chainage 里程"),
+    "offset": _words("distance 起点距"),
     "depth": _words("waterdepth tiefe profondeur 水深"),
     "velocity": _words("speed geschwindigkeit vitesse 流速"),
     "name": _words("fullname nom nombre 姓名 名称 氏名 名前"),
     "role": _words("rolle 角色"),
     "towns": _words("town 城镇 乡镇"),
-    "email": _words("emailaddress mail 邮箱 电子邮件 メール"),
-    "phone": _words("phonenumber telephone tel mobile mobilephone telefon 电话 手机 手机号 電話 電話番号"),
+    "email": _words("emailaddress mail 邮箱 电子邮件 电子邮箱 メール メールアドレス"),
+    "phone": _words(
+        """phonenumber phoneno telephone telephonenumber tel sms mobile mobileno mobilephone mobilenumber cell
+        cellphone telefon telefono handy portable
+        电话 电话号码 联系电话 手机 手机号 手机号码 電話 電話番号 携帯"""
+    ),
 }
 
 # The empty word stands for cells of punctuation alone, such as --- and ***.

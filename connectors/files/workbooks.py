@@ -1,6 +1,7 @@
 """The sheets of an xlsx workbook, as grids."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -14,16 +15,20 @@ import openpyxl
 from config import InputError
 from connectors.files import limits
 from connectors.files.grids import Exact, Grid, Row, trimmed
+from connectors.files.ledger import Ledger
 
+_BARE_FORMULA = re.compile(rb'(?<!t="str")><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>)')
 _SHEET_ROWS = 2**20  # Excel's own limit
 _CELLS = 50_000_000  # empty ones too: a small file can place cells far apart
 
 
-def sheets(data: bytes, wanted: str | None) -> list[Grid]:
+def sheets(data: bytes, wanted: str | None, ledger: Ledger) -> list[Grid]:
     """The sheet of this name, or all that are visible."""
     with _damage(), warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
         _refuse_bomb(data)
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        if _has_bare_formulas(data):
+            ledger.notes.append("Formulas without a result count as empty; save the file in a spreadsheet.")
     if wanted is None:
         chosen = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     else:
@@ -53,6 +58,13 @@ def _refuse_bomb(data: bytes) -> None:
         raise limits.too_large(f"it unpacks to more than {limits.UNPACKED_BYTES // limits.MB} MB")
     if unpacked > max(limits.PACKING_RATIO * len(data), limits.MB):
         raise limits.too_large(f"it unpacks to more than {limits.PACKING_RATIO} times its size")
+
+
+def _has_bare_formulas(data: bytes) -> bool:
+    """Scripts write formulas and leave them to the spreadsheet. The top of each sheet is looked at."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = [name for name in archive.namelist() if name.startswith("xl/worksheets/sheet")]
+    return any(_BARE_FORMULA.search(archive.open(name).read(limits.MB)) for name in names)
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

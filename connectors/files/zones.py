@@ -1,9 +1,12 @@
 """Time zones as files state them, and clock times made into instants."""
 
+import math
 import re
+from array import array
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -37,10 +40,31 @@ _CHANGING = {
 _LOCAL = {"local", "localtime", "ortszeit", "gesetzlichezeit", "heurelocale", "当地时间"}
 
 _KEYED = re.compile(
-    r"(?:time ?_?zone|\btz\b|zeitzone|zeitbezug|fuseau horaire|tijdzone|时区|タイムゾーン)\s?[:=\t]\s*([^\t]+)",
+    r"(?:(?:time ?_?zone|\btz\b|(?:time|utc|gmt)[ _]offset|zeitzone|zeitbezug|fuseau horaire|tijdzone|时区"
+    r"|タイムゾーン)\s?[:=\t]\s*|(?:^#|\|\*\|)(?-i:TZ))([^\t|]+)",
     re.I,
 )
 _MENTION = re.compile(r"(?:(?<![A-Z])|(?<=TZ))(?:UTC|GMT)(?![A-Z])(?: ?[+-] ?\d[\d:.]*(?<=\d))?", re.I)
+
+_EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """A column's times as seconds since 1970, since a million datetimes would fill the memory."""
+
+    seconds: "array[float]" = field(default_factory=lambda: array("d"))  # NaN is a fault
+    local: bytearray = field(default_factory=bytearray)  # 1 where they are on a clock of unstated zone
+
+    def append(self, time: datetime | None) -> None:
+        local = time is not None and time.tzinfo is None
+        self.local.append(local)
+        self.seconds.append(
+            math.nan if time is None else (time - _EPOCH).total_seconds() if local else time.timestamp()
+        )
+
+    def readable(self, positions: Iterable[int]) -> Sequence[int]:
+        return array("q", (position for position in positions if not math.isnan(self.seconds[position])))
 
 
 @lru_cache(maxsize=256)
@@ -54,8 +78,9 @@ def read_zone(text: str, local: tzinfo) -> tzinfo | None:
     if squash(name) in _LOCAL:
         return local
     parts = [squash(part).upper() for part in name.split("/")]
-    if all(part in _HOURS for part in parts):
-        known = sorted({_HOURS[part] for part in parts})
+    hours_of = _HOURS | US_HOURS if len(parts) > 1 else _HOURS  # CST beside CDT is the American one
+    if all(part in hours_of for part in parts):
+        known = sorted({hours_of[part] for part in parts})
         if len(known) == 1:
             return timezone(timedelta(hours=known[0]))
         name = _CHANGING.get((int(known[0]), int(known[-1])), "")
@@ -70,21 +95,30 @@ def read_zone(text: str, local: tzinfo) -> tzinfo | None:
 def stated_zone(headings: Iterable[str], notes: Iterable[str], local: tzinfo) -> tzinfo | None:
     """The zone in the time columns' headings, or else in the lines above the table."""
     for heading in headings:
+        if re.search(r"(?:UTC|GMT)[ ._]+(?:0?[1-9]|1\d)(?!\d)", heading, re.I):  # as R rewrites GMT-04:00
+            raise InputError(f"the zone in {heading.strip()!r} has lost its sign; give --zone, such as UTC-4")
         if zone := zone_in_heading(heading, local):
             return zone
+        if any(word in _SHARED or word in _HOURS for word in re.findall(r"\b[A-Z]{3,4}\b", heading)):
+            raise _unknown(heading.strip())
     notes = list(notes)
     for keyed in filter(None, map(_KEYED.search, reversed(notes))):
-        if zone := read_zone(keyed[1], local) or zone_in_heading(keyed[1], local):
+        signed = re.sub(r"^(?=\d)", "+", keyed[1])
+        if zone := read_zone(signed, local) or zone_in_heading(keyed[1], local):
             return zone
-        raise InputError(
-            f"it gives its time zone as {keyed[1][:80]!r}, which is unknown or means several zones; "
-            "give --zone, such as --zone Europe/Berlin or --zone UTC+1"
-        )
+        raise _unknown(keyed[1])
     for note in reversed(notes):
         # A zone beside a time of day tells when the file was made, not how its rows are kept.
         if (mention := _MENTION.search(note)) and not re.search(r"\d:\d\d", _MENTION.sub("", note)):
             return read_zone(mention[0], local)
     return None
+
+
+def _unknown(text: str) -> InputError:
+    return InputError(
+        f"it gives its time zone as {text[:80]!r}, which is unknown or means several zones; "
+        "give --zone, such as --zone Europe/Berlin or --zone UTC+1"
+    )
 
 
 def zone_in_heading(heading: str, local: tzinfo) -> tzinfo | None:
@@ -94,22 +128,24 @@ def zone_in_heading(heading: str, local: tzinfo) -> tzinfo | None:
     return next(filter(None, zones), None)
 
 
-def instants(times: Sequence[datetime], lines: Sequence[int], zone: tzinfo) -> list[datetime]:
+def instants(stamps: Stamps, positions: Sequence[int], lines: Sequence[int], zone: tzinfo) -> Sequence[float]:
     """One series' times in UTC. The order of the rows tells the two passes of a repeated hour apart."""
-    steps = [b > a for a, b in pairwise(times) if a.tzinfo is None and b.tzinfo is None and a != b]
-    newest_first = sum(steps) < len(steps) / 2
-    result: list[datetime] = []
-    for time, line in zip(times, lines, strict=True):
-        if time.tzinfo is not None:
-            result.append(time.astimezone(UTC))
+    clock = (stamps.seconds[position] for position in positions if stamps.local[position])
+    newest_first = sum((b > a) - (b < a) for a, b in pairwise(clock)) < 0
+    result = array("d")
+    for position, line in zip(positions, lines, strict=True):
+        seconds = stamps.seconds[position]
+        if not stamps.local[position]:
+            result.append(seconds)
             continue
-        first = time.replace(tzinfo=zone).astimezone(UTC)
-        second = time.replace(tzinfo=zone, fold=1).astimezone(UTC)
+        time = _EPOCH + timedelta(seconds=seconds)
+        first = seconds - _offset_s(zone, time)
+        second = seconds - _offset_s(zone, time.replace(fold=1))
         if first > second and (time.hour or time.minute):  # a date alone is no fault
             raise InputError(
-                f"line {line}: {time:%Y-%m-%d %H:%M} never happened in {zone}, where the clocks went forward. "
-                "If the logger ignores summer time, give the gauge a fixed `timezone`, or give --zone, "
-                f"such as --zone UTC{time.replace(tzinfo=zone):%z}"
+                f"line {line}: {time:%Y-%m-%d %H:%M} never happened in {zone}, where the clocks went "
+                "forward. If the logger ignores summer time, give the gauge a fixed `timezone`, or give "
+                f"--zone, such as --zone UTC{time.replace(tzinfo=zone):%z}"
             )
         if first < second and newest_first:
             first = first if result and second >= result[-1] else second
@@ -117,3 +153,7 @@ def instants(times: Sequence[datetime], lines: Sequence[int], zone: tzinfo) -> l
             first = second
         result.append(first)
     return result
+
+
+def _offset_s(zone: tzinfo, time: datetime) -> float:
+    return (zone.utcoffset(time) or timedelta()).total_seconds()

@@ -1,5 +1,6 @@
 """`lakewarden import SITE FILE`: store a file's readings, all or none. It assesses and sends nothing."""
 
+import gc
 import math
 import sys
 from argparse import ArgumentParser, Namespace
@@ -50,6 +51,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
+    gc.disable()  # it would go through a million readings again and again, and they hold no cycles
+    try:
+        return _import(args)
+    finally:
+        gc.enable()
+
+
+def _import(args: Namespace) -> int:
     site, now = open_site(args.site), wall_clock()
     contents = read_contents(site, args.file, file_options(args))
     found = [each for each in contents.gauges if each.readings]
@@ -92,8 +101,8 @@ def _doubt_range(site: Site, found: GaugeReadings) -> list[str]:
     low, high = valid_range(gauge, site.dam(gauge.dam) if gauge.dam else None)
     outside = sum(each.value is not None and not low <= each.value <= high for each in found.readings)
     note = (
-        f"{outside:,} values of {gauge.id} lie outside {low:g} to {high:g} {gauge.stored_unit} and will not be "
-        "used; if that is wrong, correct the gauge's unit or datum and import the file again."
+        f"{outside:,} values of {gauge.id} lie outside {low:g} to {high:g} {gauge.stored_unit} and will "
+        "not be used; if that is wrong, correct the gauge's unit or datum and import the file again."
     )
     return [note] if outside else []
 

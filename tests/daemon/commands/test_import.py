@@ -127,7 +127,7 @@ def test_a_long_import_lets_others_write_and_shows_them_its_newest_readings_firs
 
 
 def killed_import(site, at):
-    """A real process that dies, with no cleaning up, when it calls this function of the audit log or clock."""
+    """A real process that dies, with no cleaning up, when it calls this function."""
     site.with_name("table.csv").write_text(minutes(350))
     script = (
         "import os, sys, time; from connectors.store import audit, imports; from daemon.cli import main\n"
