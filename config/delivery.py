@@ -51,6 +51,13 @@ def _reply_token(token: SecretStr) -> SecretStr:
     return token
 
 
+def _status_url(url: SecretStr) -> SecretStr:
+    example = "http://127.0.0.1:13000/status.txt"
+    if not _split(url.get_secret_value(), ("http", "https"), example).path.endswith("/status.txt"):
+        raise ValueError(f"write the url like {example}")
+    return url
+
+
 def _certificates(path: Path) -> Path:
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
@@ -63,10 +70,10 @@ def _templates(folder: object, info: ValidationInfo) -> object:
     if not isinstance(folder, str):
         return folder
     path = origin(info).folder / Path(folder).expanduser()
-    files = [file for file in sorted(path.glob("*/*.txt")) if not file.name.startswith(".")]
+    files = [file for file in sorted(path.glob("*/*.[tT][xX][tT]")) if not file.name.startswith(".")]
     if not files:
         raise ValueError(f"{path} holds no templates; they are named like en/warning.txt")
-    return [(f"{file.parent.name.lower()}/{file.name}", _template(file)) for file in files]
+    return [(f"{file.parent.name.replace('_', '-')}/{file.name}".lower(), _template(file)) for file in files]
 
 
 def _template(file: Path) -> str:
@@ -77,7 +84,9 @@ def _template(file: Path) -> str:
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except (OSError, UnicodeError):
         raise ValueError(f"cannot read {file}; save it as UTF-8 text that this user may read") from None
-    return "\n".join(text.splitlines())
+    # What an editor leaves unseen costs SMS segments, and makes a line that holds a tag print blank.
+    lines = (re.sub(r"[\x00-\x08\x0e-\x1f]", "", line).replace("\u00a0", " ") for line in text.splitlines())
+    return "\n".join(line.rstrip() for line in lines)
 
 
 Rate = Annotated[float, Field(ge=0.001, le=100_000)]
@@ -122,7 +131,7 @@ class Smtp(Section):
 _SMS_KEYS = {
     "kannel": (
         {"url", "username", "password"},
-        {"sender", "reply_token", "connections", "validity_minutes"},
+        {"sender", "reply_token", "status_url", "connections", "validity_minutes"},
     ),
     "twilio": ({"username", "password", "sender"}, {"url", "connections", "validity_minutes"}),
     "gammu": ({"spool_dir"}, set[str]()),
@@ -144,6 +153,8 @@ class Sms(Section):
     """The number that messages come from; for Twilio also a messaging service's SID."""
     reply_token: Annotated[Secret, AfterValidator(_reply_token)] | None = None
     """Kannel must quote this when it passes on a reply; without it, its replies are refused."""
+    status_url: Annotated[Secret, AfterValidator(_status_url)] | None = None
+    """Kannel's status page, such as `http://127.0.0.1:13000/status.txt`. It shows a link that is down."""
     spool_dir: SitePath | None = None
     """The folder that holds gammu-smsd's `inbox`, `outbox`, `sent` and `error`."""
     rate_per_s: Rate | None = None

@@ -57,7 +57,10 @@ def international(text: str, zone: str) -> str:
             pass
         else:
             possible = phonenumbers.is_possible_number_with_reason(number)
-            if possible == phonenumbers.ValidationResult.IS_POSSIBLE:
+            # Without its plus, a foreign number would pass for a local one on length alone.
+            if possible == phonenumbers.ValidationResult.IS_POSSIBLE and (
+                "+" in digits or phonenumbers.is_valid_number(number)
+            ):
                 return phonenumbers.format_number(number, phonenumbers.PhoneNumberFormat.E164)
     raise ValueError(f"{text[:80]!r} is not a phone number; give one, in full, like +86 138 0013 8000")
 
@@ -137,8 +140,8 @@ def _read(name: str, shared: dict[Any, Any], info: ValidationInfo) -> list[Subsc
     for place, row in enumerate(site.read_table(path, dict.fromkeys(_COLUMNS, (str, False)), site.zone), 1):
         if "town" in row:
             row["towns"] = f"{row.pop('town')} {row.get('towns', '')}"
-        if "role" in row:
-            row["role"] = row["role"].lower()
+        for key in row.keys() & {"role", "language", "escalation_step"}:
+            row[key] = _visible(row[key]).lower()
         entry = {"name": f"{path.stem} {place}", "role": "resident", **shared, **row}
         try:
             people.append(Subscriber.model_validate(entry, context=site))

@@ -84,6 +84,11 @@ def _providers(site: Site) -> Iterator[Problem]:
         if count > 1:
             key = "sms" if any(sms.title == name for sms in site.sms) else "webhooks"
             yield Problem(f"{key}[{name}].id", f"two channels are called {name!r}; give each its own id")
+    for sms in site.sms:
+        if sms.reply_token and site.web is None:
+            yield Problem(
+                f"sms[{sms.title}].reply_token", "replies come in through the status page; add [web]"
+            )
     for hook in site.webhooks:
         if hook.format == "apprise" and find_spec("apprise") is None:
             yield Problem(f"webhooks[{hook.id}].format", "Apprise is missing; install lakewarden[apprise]")

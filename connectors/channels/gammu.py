@@ -24,10 +24,13 @@ class Gammu:
         It also keeps the queue here, where an emergency can overtake and a stale message can be retired.
         """
         name = f"OUTC{message.time:%Y%m%d_%H%M%S}_00_{message.address}_{message.key}.txt"
+        if not (self._spool / "sent").is_dir():  # a message that had gone would look as if it had failed
+            raise DeliveryError("spool_dir has no folder `sent`; see gammu-smsd's SentSMSPath", outage=True)
         try:
             # gammu-smsd takes any file whose name starts with OUT, so it must appear whole.
             draft = self._spool / "outbox" / f".{message.key}"
             draft.write_bytes(codecs.BOM_UTF16_BE + message.text.encode("utf-16-be"))
+            draft.chmod(0o644)  # gammu-smsd is another user
             self._await(draft.rename(draft.with_name(name)))
         except OSError as error:
             why = os.strerror(error.errno or 0)

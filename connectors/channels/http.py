@@ -23,23 +23,26 @@ class Http:
         self._session.trust_env = not is_loopback(urlsplit(url).hostname)
 
     def request(self, method: str, path: str = "", **options: Any) -> requests.Response:
-        """The answer, if it is a success or finds fault with this one request. Otherwise it raises."""
+        """The answer, whatever its status."""
         try:
-            answer = self._session.request(
+            return self._session.request(
                 method, self._url + path, timeout=self._timeout_s, allow_redirects=False, **options
             )
         except requests.RequestException as error:
             raise unreachable(error) from None
-        status = answer.status_code
-        if status == 429:
-            asked = answer.headers.get("Retry-After", "")
-            pause_s = min(max(float(asked), 1), LONGEST_PAUSE_S) if asked.isdecimal() else 1
-            raise DeliveryError("HTTP 429: too many requests", pause_s=pause_s)
-        if status in (401, 403):
-            raise DeliveryError(f"HTTP {status}: the login was refused", outage=True)
-        if status >= 500 or 300 <= status < 400 or status in (404, 405, 407, 408):
-            raise DeliveryError(f"HTTP {status}", outage=True)
-        return answer
 
     def close(self) -> None:
         self._session.close()
+
+
+def refusal(answer: requests.Response, detail: str = "") -> DeliveryError:
+    """What an answer that is no success means."""
+    status = answer.status_code
+    if status == 429:
+        asked = answer.headers.get("Retry-After", "")
+        pause_s = min(max(float(asked), 1), LONGEST_PAUSE_S) if asked.isdecimal() else 1
+        return DeliveryError("HTTP 429: too many requests", pause_s=pause_s)
+    if status in (401, 403):
+        return DeliveryError(f"HTTP {status}: the login was refused", outage=True)
+    of_this_message = 400 <= status < 500 and status not in (404, 405, 407, 408)
+    return DeliveryError(f"HTTP {status}{detail}", permanent=of_this_message, outage=not of_this_message)

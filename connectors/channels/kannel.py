@@ -1,11 +1,17 @@
 """SMS through Kannel's sendsms interface."""
 
+import logging
+import time
 from urllib.parse import parse_qsl
 
 from config.delivery import Sms
-from connectors.channels.http import Http
+from connectors.channels.http import Http, refusal
 from connectors.channels.message import DeliveryError, Message
 from connectors.messages.segments import is_gsm
+
+log = logging.getLogger(__name__)
+
+STATUS_TIMEOUT_S = 1
 
 # The values of %d in a delivery report. The others say only that the message is on its way.
 DELIVERED = "1"
@@ -17,8 +23,11 @@ class Kannel:
     def __init__(self, settings: Sms) -> None:
         self._settings = settings
         self._http = Http((settings.url or "").removesuffix("/cgi-bin/sendsms"), settings.timeout_s or 10)
+        self._status = settings.status_url and Http(settings.status_url.get_secret_value(), STATUS_TIMEOUT_S)
+        self._trusted_until = 0.0
 
     def send(self, message: Message) -> None:
+        self._check_link()
         settings = self._settings
         query: dict[str, str | int | None] = {
             "username": settings.username,
@@ -37,14 +46,35 @@ class Kannel:
                 "dlr-url": message.report_url.replace("%", "%%") + "?status=%d",
             }
         answer = self._http.request("GET", "/cgi-bin/sendsms", params=query)
-        if not answer.ok:
-            raise DeliveryError(f"HTTP {answer.status_code}: Kannel refused the message", permanent=True)
+        # Kannel answers 403 to a number that it has no route for, as it does to a wrong password.
+        if answer.status_code == 403 and answer.text.startswith(("Not routable", "Number")):
+            raise DeliveryError("Kannel has no route to this number, or bars it", permanent=True)
+        if answer.status_code == 503:
+            raise DeliveryError("Kannel's queue is full", pause_s=1)
+        if answer.status_code >= 300:
+            raise refusal(answer)
         # Any web server would answer 200; Kannel says "0: Accepted" or "3: Queued".
         if not answer.text.startswith(("0:", "3:", "Sent")):
             raise DeliveryError("the answer was not Kannel's; check the url", outage=True)
 
     def close(self) -> None:
         self._http.close()
+        if self._status:
+            self._status.close()
+
+    def _check_link(self) -> None:
+        """Kannel queues a message while it has no way to the phones, and would tell nobody."""
+        if self._status is None or time.monotonic() < self._trusted_until:
+            return
+        try:
+            _, listed, links = self._status.request("GET").text.partition("SMSC connections:")
+        except DeliveryError:
+            listed = links = ""
+        if listed and "(online" not in links:
+            raise DeliveryError("Kannel's link to the phone network is down", outage=True)
+        if not listed:  # a wrong status_url must not stop a warning
+            log.warning("%s: status_url does not show Kannel's links; check it", self._settings.title)
+        self._trusted_until = time.monotonic() + (1 if listed else 60)
 
 
 def reply(query: bytes) -> tuple[str, str, str]:

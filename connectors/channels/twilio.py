@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from config.delivery import Sms
-from connectors.channels.http import Http
+from connectors.channels.http import Http, refusal
 from connectors.channels.message import DeliveryError, Message
 
 DELIVERED = ("delivered", "read")
@@ -48,9 +48,9 @@ class Twilio:
             document = dict(answer.json())
         except (ValueError, TypeError):
             document = {}
-        if not answer.ok:
+        if answer.status_code >= 300:
             code = f", Twilio error {document['code']}" if isinstance(document.get("code"), int) else ""
-            raise DeliveryError(f"HTTP {answer.status_code}{code}", permanent=True)
+            raise refusal(answer, code)
         return document
 
 

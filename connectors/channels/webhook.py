@@ -6,8 +6,8 @@ import hmac
 from pydantic_core import to_json
 
 from config.delivery import Webhook
-from connectors.channels.http import Http
-from connectors.channels.message import DeliveryError, Message
+from connectors.channels.http import Http, refusal
+from connectors.channels.message import Message
 
 
 class Hook:
@@ -27,8 +27,8 @@ class Hook:
             "webhook-signature": signature(self._key, message.key, timestamp, body),
         }
         answer = self._http.request("POST", data=body, headers=headers)
-        if not answer.ok:
-            raise DeliveryError(f"HTTP {answer.status_code}", permanent=True)
+        if answer.status_code >= 300:
+            raise refusal(answer)
 
     def close(self) -> None:
         self._http.close()

@@ -3,7 +3,7 @@
 import logging
 import math
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache, lru_cache
 from importlib import resources
 
@@ -30,6 +30,7 @@ class Reader:
     reminder: int = 0
     acknowledge: bool = False  # they are asked to
     link: str | None = None  # where they can
+    reply: bool = False  # an SMS in answer would reach us
 
 
 @dataclass(frozen=True)
@@ -159,6 +160,9 @@ def _town_values(pages: _Pages, notice: TownNotice, now: datetime) -> dict[str, 
     for key in ("leave_by", "flood_from", "warn_at"):
         if (time := getattr(notice, key)) is not None and time <= now:
             values[key] = None
+        elif time is not None and f"{time.astimezone(pages.site.zone):%H%M}" == "0000":
+            # "00:00 Thursday" is often read as Thursday night, a day late.
+            values[key] = pages.time(time - timedelta(minutes=1))
     return values | {
         "town": pages.name(town.title if town else notice.town),
         "town_id": notice.town,

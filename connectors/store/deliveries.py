@@ -54,12 +54,23 @@ class Delivery:
 def counts(db: Db) -> list[Count]:
     """Each address's newest message about each town, and all other messages, by channel and state."""
     rows = db.execute(
-        "SELECT town, channel, state, count(*) FROM deliveries WHERE latest AND town IS NOT NULL"
-        " AND reminder = 0 GROUP BY 1, 2, 3 UNION ALL"
+        "SELECT town, channel, state, count(*) FROM deliveries d WHERE latest AND town IS NOT NULL"
+        " AND (reminder = 0 OR NOT EXISTS (SELECT 1 FROM deliveries WHERE notice = d.notice"
+        " AND address = d.address AND reminder < d.reminder)) GROUP BY 1, 2, 3 UNION ALL"
         " SELECT NULL, channel, state, count(*) FROM deliveries"
         " WHERE notice IN (SELECT id FROM notices WHERE town IS NULL) GROUP BY 2, 3"
     )
     return [Count(*row) for row in rows]
+
+
+def operators_unreached(db: Db) -> str | None:
+    """The error, if the last message for operators alone was refused for every one of them."""
+    theirs = "town IS NULL AND role != 'resident' AND role = 'operator'"
+    rows = db.execute(
+        f"SELECT state, error FROM deliveries WHERE {theirs} AND notice = (SELECT notice FROM deliveries"
+        f" WHERE {theirs} AND state IN ('accepted', 'delivered', 'failed') ORDER BY notice DESC LIMIT 1)"
+    ).fetchall()
+    return rows[0][1] if {state for state, _ in rows} == {"failed"} else None
 
 
 def after(db: Db, sequence: int, limit: int) -> list[Change]:

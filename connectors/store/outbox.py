@@ -13,6 +13,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from connectors.store.database import Db
+from decision.types.notices import OperatorNotice
 
 _READY = "state = 'queued' AND due IS NULL"
 _WAITING = "state = 'queued' AND due IS NOT NULL"
@@ -62,36 +63,46 @@ def owe(
     priority: tuple[int, float],
     now: datetime,
     reminder: int = 0,
+    barred: Iterable[str] = (),
 ) -> None:
     """Queue the notice for each contact at its provider. An address that has it already is skipped."""
-    shared = (notice_id, reminder, town_id, *priority, now.timestamp())
+    shared = (notice_id, reminder, town_id, *priority, now.timestamp(), "".join(f" {one} " for one in barred))
     db.executemany(
-        "INSERT OR IGNORE INTO deliveries (notice, reminder, town, rank, river_km, changed,"
+        "INSERT OR IGNORE INTO deliveries (notice, reminder, town, rank, river_km, changed, refused,"
         " name, role, language, channel, address, spare_phone, provider)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         ((*shared, *contact, provider) for contact, provider in routed),
     )
 
 
-def supersede(db: Db, town_id: str, notice_id: int, now: datetime) -> None:
-    """Retire the town's older messages to every address that is owed this notice."""
-    _retire(
-        db,
-        now,
-        "town = ? AND notice < ? AND address IN (SELECT address FROM deliveries WHERE notice = ?)",
-        town_id,
-        notice_id,
-        notice_id,
+def supersede(db: Db, town_id: str, notice_id: int, residents_too: bool, now: datetime) -> None:
+    """Retire the town's older messages: to all, or to staff and whoever else is owed this notice."""
+    where = "town = ? AND notice < ?"
+    if residents_too:
+        _retire(db, now, where, town_id, notice_id)
+    else:
+        _retire(db, now, f"{where} AND role != 'resident'", town_id, notice_id)
+        owed = "address IN (SELECT address FROM deliveries WHERE notice = ?)"
+        _retire(db, now, f"{where} AND {owed}", town_id, notice_id, notice_id)
+
+
+def overtake(db: Db, owed: Owed, notice: OperatorNotice, now: datetime) -> None:
+    """An operator has heard that a trouble has ended, or is back: retire what would say the opposite."""
+    opposite = (
+        "SELECT id FROM notices WHERE town IS NULL AND id < ? AND kind = 'operator'"
+        " AND json_extract(document, '$.code') = ? AND json_extract(document, '$.subject') = ?"
+        " AND json_extract(document, '$.ended') != ?"
     )
+    where = f"address = ? AND state = 'queued' AND notice IN ({opposite})"
+    _retire(db, now, where, owed.address, owed.notice, notice.code, notice.subject, notice.ended)
 
 
-def withdraw(db: Db, notice_id: int, now: datetime) -> None:
-    _retire(db, now, "notice = ?", notice_id)
+def withdraw_drills(db: Db, now: datetime) -> None:
+    _retire(db, now, "notice IN (SELECT id FROM notices WHERE town IS NULL AND kind = 'drill')")
 
 
 def withdraw_reminders(db: Db, town_id: str, now: datetime) -> None:
-    _retire(db, now, "town = ? AND role != 'resident' AND reminder > 0 AND state != 'delivered'"
-            " AND state != 'accepted'", town_id)  # fmt: skip
+    _retire(db, now, "town = ? AND role != 'resident' AND reminder > 0 AND state = 'queued'", town_id)
 
 
 def _retire(db: Db, now: datetime, where: str, *values: object) -> None:
@@ -104,14 +115,15 @@ def _retire(db: Db, now: datetime, where: str, *values: object) -> None:
 
 
 def alerted(db: Db, town_id: str, staff_only: bool = False) -> list[Contact]:
-    """Everybody whose last word on the town was not that the danger is over."""
+    """Everybody who was told of the town's danger, or was to be, since it was last declared over."""
     rows = db.execute(
-        "SELECT name, role, language, channel, address FROM deliveries JOIN notices ON notices.id = notice"
-        " WHERE latest AND deliveries.town = ? AND kind NOT IN ('all_clear', 'watch_ended')"
-        f"""{" AND role != 'resident'" if staff_only else ""} ORDER BY deliveries.id""",
-        (town_id,),
+        "SELECT name, role, language, channel, address FROM deliveries WHERE state != 'superseded'"
+        f"""{" AND town = :town AND role != 'resident'" if staff_only else ""}"""
+        " AND notice IN (SELECT id FROM notices WHERE town = :town AND id > (SELECT coalesce(max(id), 0)"
+        " FROM notices WHERE town = :town AND kind IN ('all_clear', 'watch_ended'))) ORDER BY id",
+        {"town": town_id},
     )
-    return [Contact(*row) for row in rows]
+    return list({row[4].lower(): Contact(*row) for row in rows}.values())
 
 
 def addresses(db: Db, notice_id: int) -> set[str]:

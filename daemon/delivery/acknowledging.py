@@ -1,6 +1,7 @@
 """Officials say that they have heard; until one does, the message is repeated down a list."""
 
 import unicodedata
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 from config import InputError, Site
@@ -30,12 +31,9 @@ def acknowledge(db: Db, site: Site, town_id: str, by: str, now: datetime, via: s
 
 def take_reply(db: Db, site: Site, sender: str, text: str, now: datetime) -> None:
     """A yes acknowledges each standing level that was sent to this phone. Other replies are audited."""
-    try:
-        phone = international(sender, site.timezone)
-    except ValueError:
-        return
-    # A network may leave the plus off a foreign number.
-    phones = (phone, f"+{sender.strip()}")
+    phones = [f"+{sender.strip().lstrip('+')}"]  # a network may leave the plus off
+    with suppress(ValueError):
+        phones.append(international(sender, site.timezone))
     if "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text))).casefold() in YES:
         for alarm in alarms.standing(db):
             for address in phones:

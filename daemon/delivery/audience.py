@@ -1,6 +1,6 @@
 """Who hears what, and at which addresses."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from config import Site
 from config.subscribers import Subscriber
@@ -28,14 +28,16 @@ def webhooks(site: Site, town_id: str | None) -> Iterator[Contact]:
             yield Contact(hook.id, "system", hook.language or site.alerting.language, "webhook", hook.id)
 
 
-def of_town(site: Site, town_id: str, kind: Kind, step: int) -> list[Contact]:
-    """Those who hear this kind of notice, down to a step of the escalation list."""
+def of_town(
+    site: Site, town_id: str, kind: Kind, step: int, told: Container[str | None] = ()
+) -> list[Contact]:
+    """Those who hear this kind of notice: down to a step of the escalation list, and those already told."""
     people = (
         person
         for person in site.subscribers
         if (kind in TO_RESIDENTS or person.role != "resident")
         and person.hears_of(town_id)
-        and person.escalation_step <= step
+        and (person.escalation_step <= step or person.phone in told or person.email in told)
     )
     return [*contacts(site, people), *webhooks(site, town_id)]
 

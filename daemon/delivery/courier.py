@@ -7,7 +7,7 @@ import time
 from datetime import datetime, timedelta
 
 from config import InputError, Site
-from connectors.store import Store, memory, outbox
+from connectors.store import Store, deliveries, memory, outbox
 from connectors.store.database import Db
 from daemon.clock import Clock
 from daemon.delivery import outcomes
@@ -21,6 +21,7 @@ from decision.types.notices import OperatorNotice
 log = logging.getLogger(__name__)
 
 GLANCE_S = 0.5  # the clock may be set at any time, so no sleep is longer
+REVIEW_EVERY_S = 0.25
 INBOX_EVERY_S = 2
 STOP_GRACE_S = 2
 STALLED_AFTER = timedelta(minutes=2)
@@ -43,9 +44,10 @@ class Courier:
         self._fault: str | None = None
         self._queues: set[str] = set()
         self._alive_at = time.monotonic()
-        self._reviewed = -1
+        self._unreached: str | None = None
+        self._reviewed = self._inbox_call = -1  # the last calls that each has answered
         self._review_at = math.inf  # by the clock
-        self._inbox_at = 0.0  # monotonic
+        self._reviewed_at = self._inbox_at = 0.0  # monotonic
         self._last_time = clock()
 
     def start(self) -> None:
@@ -102,9 +104,11 @@ class Courier:
         return None
 
     def stalled(self) -> str | None:
-        """Why the outbox is not draining, if it is not: the courier is stuck, or a provider stays down."""
+        """Why the outbox is not draining, if it is not. Unlike `stuck`, it counts the providers' faults."""
         if fault := self.stuck():
             return fault
+        if self._unreached:
+            return f"no operator could be reached ({self._unreached}); mend it, then run `lakewarden drill`"
         now, lanes = self._clock(), self._dispatch.lanes
         spare_sms = any(lane.sms and not lane.outages for lane in lanes)
         for lane in lanes:
@@ -146,27 +150,25 @@ class Courier:
     def _work(self, call: int) -> float:
         """One round. Returns how long to sleep; for ever if nothing is owed or awaited."""
         dispatch, now = self._dispatch, self._clock()
-        busy = bool(dispatch.flights)
         self._take_news(now)
-        eventful = dispatch.record(now)
-        review = eventful or call != self._reviewed or now.timestamp() >= self._review_at
-        if review:
-            self._review_at, self._queues = self._store.write(self._review, now)
-            self._reviewed = call
-        inbox = any(map(has_inbox, dispatch.lanes))
-        read_inbox = inbox and (review or time.monotonic() >= self._inbox_at) and not eventful
-        if not (review or busy or read_inbox or self._queues):
-            return GLANCE_S
-        wait_s = dispatch.launch(now)
-        if review or read_inbox or not dispatch.flights:
-            dispatch.enquire(now, read_inbox)
-        if read_inbox:
-            self._inbox_at = time.monotonic() + INBOX_EVERY_S
-        if dispatch.flights or wait_s or dispatch.unrecorded:
-            return min(wait_s or GLANCE_S, GLANCE_S)
-        if busy and not review:  # what has just gone changes what is queued
+        if dispatch.record(now):
             self._reviewed = -1
-            return 0
+        due = call != self._reviewed or now.timestamp() >= self._review_at
+        wait_s = dispatch.launch(now) if due or self._queues else None
+        # A review reads more than a send does, so under load it must not come with every one.
+        if due and (
+            not (dispatch.flights or wait_s) or time.monotonic() >= self._reviewed_at + REVIEW_EVERY_S
+        ):
+            self._review_at, self._queues, self._unreached = self._store.write(self._review, now)
+            self._reviewed, self._reviewed_at = call, time.monotonic()
+            wait_s = dispatch.launch(now)
+            dispatch.ask_states(now)
+        inbox = any(map(has_inbox, dispatch.lanes))
+        if inbox and (call != self._inbox_call or time.monotonic() >= self._inbox_at):
+            self._inbox_call, self._inbox_at = call, time.monotonic() + INBOX_EVERY_S
+            dispatch.read_inboxes()
+        if dispatch.flights or wait_s or dispatch.unrecorded:
+            return min(wait_s or math.inf, REVIEW_EVERY_S)
         dispatch.dismiss_idle()
         with self._state:
             self._settled = call
@@ -189,8 +191,8 @@ class Courier:
             self._reviewed = -1
         self._last_time = now
 
-    def _review(self, db: Db, now: datetime) -> tuple[float, set[str]]:
-        """Do what time has made due. Returns when to look again, and where messages are queued."""
+    def _review(self, db: Db, now: datetime) -> tuple[float, set[str], str | None]:
+        """Do what time has made due. Returns when to look again, the queues, and why no operator hears."""
         site, known = self._dispatch.site, {lane.name for lane in self._dispatch.lanes}
         outbox.release(db, now)
         timers = [remind(db, site, now)]
@@ -198,7 +200,8 @@ class Courier:
             outcomes.reroute(db, site, provider, now)
         timers.append(outcomes.report_failures(db, site, now))
         times = [timer.timestamp() for timer in timers if timer]
-        return min([outbox.next_due(db, now) or math.inf, *times]), outbox.queues(db)
+        again = min([outbox.next_due(db, now) or math.inf, *times])
+        return again, outbox.queues(db), deliveries.operators_unreached(db)
 
     def _wind_down(self) -> float:
         deadline = time.monotonic() + STOP_GRACE_S

@@ -4,7 +4,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 from operator import methodcaller
 
 from config import Site
@@ -39,7 +39,7 @@ class Dispatch:
             lane.dismiss_idle()
 
     def record(self, now: datetime) -> bool:
-        """Store how the flights have ended, in one commit. True if there was more to it than acceptance."""
+        """Store how the flights have ended, in one commit. True if any has."""
         while self._landings:
             flight = self._landings.popleft()
             if worker := self.flights.pop(flight, None):
@@ -52,24 +52,32 @@ class Dispatch:
             self.flights.pop(flight).dismiss()
             # A copy, because the thread that is left behind may yet write to its own.
             error = DeliveryError("no answer in time", outage=True)
-            self._ended(Flight(flight.lane, flight.owed, flight.call, error=error), now)
+            self._ended(Flight(flight.lane, flight.owed, flight.call, flight.started, error=error), now)
         ended = self.unrecorded
         if ended:
             self._store.write(self._write_ends, ended, now)
             self.unrecorded = []
-        return any(flight.error or flight.result for flight in ended)
+        return bool(ended)
 
     def launch(self, now: datetime) -> float | None:
         """Start every send that can start. Returns how soon a rate limit lets another go, if one waits."""
-        waits = [self._fill(lane, now) for lane in self.lanes if not lane.resting(now)]
+        # A provider that hung chooses last, so that the most urgent message is not the one to try it.
+        awake = sorted((lane for lane in self.lanes if not lane.resting(now)), key=lambda lane: lane.hung)
+        waits = [self._fill(lane, now) for lane in awake]
         return min(filter(None, waits), default=None)
 
-    def enquire(self, now: datetime, read_inbox: bool) -> None:
-        """Ask providers for the reports and replies that they do not bring."""
-        for lane in self.lanes:
-            asking = any(flight.lane is lane and not flight.owed for flight in self.flights)
-            if not asking and (call := enquiries.question(self._store, lane, now, read_inbox)):
+    def ask_states(self, now: datetime) -> None:
+        for lane in self._not_being_asked():
+            if call := enquiries.about_states(self._store, lane, now):
                 self._start(Flight(lane, None, call))
+
+    def read_inboxes(self) -> None:
+        for lane in filter(enquiries.has_inbox, self._not_being_asked()):
+            self._start(Flight(lane, None, enquiries.replies))
+
+    def _not_being_asked(self) -> list[Lane]:
+        asked = {flight.lane.name for flight in self.flights if flight.owed is None}
+        return [lane for lane in self.lanes if lane.name not in asked]
 
     def _fill(self, lane: Lane, now: datetime) -> float | None:
         sending = [flight.owed for flight in self.flights if flight.owed]
@@ -122,15 +130,16 @@ class Dispatch:
         self.unrecorded.append(flight)
         lane, error = flight.lane, flight.error
         if flight.owed is None:
-            return
-        if error and error.outage:
-            if not lane.outages:
+            if error and str(error) != lane.enquiry_fault:
+                log.error("Replies or reports cannot be fetched from %s: %s", lane.name, error)
+            lane.enquiry_fault = str(error or "")
+        elif error is None or not (error.outage or error.pause_s):
+            lane.answered()
+        elif error.outage or not lane.pause(error.pause_s, now):
+            if lane.down_since is None:
                 log.error("Messages cannot go out through %s: %s", lane.name, error)
-            lane.went_down(str(error), now)
-            return
-        lane.answered()
-        if error and error.pause_s:
-            lane.rest_until = now + timedelta(seconds=error.pause_s)
+            flight.error = DeliveryError(str(error), outage=True)
+            lane.went_down(str(error), time.monotonic() - flight.started >= lane.timeout_s, now)
 
     def _write_ends(self, db: Db, ended: list[Flight], now: datetime) -> None:
         for flight in ended:

@@ -22,9 +22,11 @@ def has_inbox(lane: Lane) -> bool:
     return lane.sms is not None and lane.sms.provider == "gammu"
 
 
-def question(store: Store, lane: Lane, now: datetime, read_inbox: bool) -> Callable[[Any], Any] | None:
-    if has_inbox(lane):
-        return _replies if read_inbox else None
+def replies(modem: Gammu) -> list[tuple[str, str]]:
+    return list(modem.replies())
+
+
+def about_states(store: Store, lane: Lane, now: datetime) -> Callable[[Any], Any] | None:
     if lane.sms and lane.sms.provider == "twilio":
         asked = store.write(_take_unconfirmed, lane.name, now)
         return partial(_statuses, asked) if asked else None
@@ -54,10 +56,6 @@ def _take_unconfirmed(db: Db, provider: str, now: datetime) -> list[Owed]:
     for owed in asked:
         outcomes.ask_later(db, owed, now)
     return asked
-
-
-def _replies(modem: Gammu) -> list[tuple[str, str]]:
-    return list(modem.replies())
 
 
 def _statuses(asked: list[Owed], account: twilio.Twilio) -> list[tuple[Owed, str]]:

@@ -22,6 +22,7 @@ from connectors.store.outbox import Owed
 from daemon.delivery.audience import SMTP
 
 LONGEST_REST_S = 30
+LONGEST_THROTTLE_S = 60
 _GATEWAYS: dict[str, Callable[[Sms], Channel]] = {"kannel": Kannel, "twilio": Twilio, "gammu": Gammu}
 
 
@@ -38,19 +39,32 @@ class Lane:
     outages: int = 0  # in a row
     down_since: datetime | None = None
     fault: str = ""
+    hung: bool = False
+    paused_s: float = 0  # since it last took a message
+    enquiry_fault: str = ""
     rest_until: datetime | None = None
 
     def resting(self, now: datetime) -> bool:
         return self.rest_until is not None and now < self.rest_until
 
-    def went_down(self, fault: str, now: datetime) -> None:
+    def pause(self, seconds: float, now: datetime) -> bool:
+        """Wait as the provider asks. False once it has taken nothing for so long that it counts as down."""
+        if not self.resting(now):
+            self.paused_s += seconds
+            self.rest_until = now + timedelta(seconds=seconds)
+        if self.paused_s <= LONGEST_THROTTLE_S:
+            return True
+        self.outages = self.outages or 1
+        return False
+
+    def went_down(self, fault: str, hung: bool, now: datetime) -> None:
         if not self.resting(now):  # sends that were in flight together are one outage
             self.rest_until = now + timedelta(seconds=min(2 ** min(self.outages, 5), LONGEST_REST_S))
             self.outages += 1
-        self.down_since, self.fault = self.down_since or now, fault
+        self.down_since, self.fault, self.hung = self.down_since or now, fault, hung
 
     def answered(self) -> None:
-        self.outages, self.down_since = 0, None
+        self.outages, self.down_since, self.hung, self.paused_s = 0, None, False, 0
 
     def dismiss_idle(self) -> None:
         while self.idle:
@@ -91,13 +105,14 @@ class Flight:
     lane: Lane
     owed: Owed | None
     call: Callable[[Any], Any]
-    deadline: float = field(init=False)
+    started: float = field(default_factory=time.monotonic)
     result: Any = None
     error: DeliveryError | None = None
 
-    def __post_init__(self) -> None:
+    @property
+    def deadline(self) -> float:
         # A socket's timeout starts again with every byte, and does not cover looking up a name.
-        self.deadline = time.monotonic() + 3 * self.lane.timeout_s
+        return self.started + 3 * self.lane.timeout_s
 
 
 class Worker:

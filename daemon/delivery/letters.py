@@ -16,10 +16,12 @@ from connectors.store.outbox import Owed
 from daemon.output import jsonable
 from decision.types.notices import Bulletin, Level, Posted, TownNotice
 
+SEAL_LENGTH = 24
+
 
 def seal(owed: Owed, purpose: str) -> str:
     """A secret for one use of one delivery: whoever sees a delivery report cannot acknowledge with it."""
-    return hmac.new(owed.token.encode(), purpose.encode(), hashlib.sha256).hexdigest()[:24]
+    return hmac.new(owed.token.encode(), purpose.encode(), hashlib.sha256).hexdigest()[:SEAL_LENGTH]
 
 
 def callback_path(site: Site) -> str:
@@ -28,6 +30,12 @@ def callback_path(site: Site) -> str:
 
 def report_path(site: Site, provider: str, owed: Owed, attempt: int) -> str:
     return f"{callback_path(site)}/{provider}/report/{owed.id}/{attempt}/{seal(owed, 'report')}"
+
+
+def takes_replies(site: Site, sms: Sms) -> bool:
+    if sms.provider == "gammu":
+        return True
+    return bool(site.web and (sms.reply_token if sms.provider == "kannel" else site.web.public_url))
 
 
 class Letters:
@@ -46,7 +54,8 @@ class Letters:
             if asked and public
             else None
         )
-        reader = Reader(owed.language, owed.role, owed.channel, owed.reminder, asked, link)
+        reply = sms is not None and takes_replies(self._site, sms)
+        reader = Reader(owed.language, owed.role, owed.channel, owed.reminder, asked, link, reply)
         text = self._text(owed.notice, reader, now.replace(microsecond=0))
         return Message(
             key=seal(owed, "key"),

@@ -1,5 +1,6 @@
 """What follows from the end of a send, or from a later report on it."""
 
+import logging
 from datetime import datetime, timedelta
 
 from config import Site
@@ -10,6 +11,8 @@ from connectors.store.outbox import Owed
 from daemon.delivery import audience
 from daemon.delivery.posting import post
 from decision.types.notices import Drill, OperatorNotice, TownNotice
+
+log = logging.getLogger(__name__)
 
 TRIES_BEFORE_ALARM = 4
 TRIES_BEFORE_SPARE = 2
@@ -32,6 +35,8 @@ def accepted(db: Db, owed: Owed, provider: str, receipt: str | None, now: dateti
             db, row.id, state="accepted", provider=provider, receipt=receipt, attempts=row.attempts + 1,
             error=None, changed=now, due=due,
         )  # fmt: skip
+    if owed.town is None and isinstance(notice := notices.get(db, owed.notice), OperatorNotice):
+        outbox.overtake(db, owed, notice, now)
 
 
 def delivered(db: Db, delivery_id: int, now: datetime) -> None:
@@ -81,11 +86,13 @@ def _failed(db: Db, site: Site, owed: Owed, provider: str, error: DeliveryError,
         outbox.owe(db, owed.notice, None, audience.routed(site, [spare]), (owed.rank, owed.river_km), now)
     if left and not stale:
         untried = left[0] != provider and (error.permanent or owed.attempts < len(chain))
-        due = None if untried else now + timedelta(seconds=min(5 * 2 ** min(owed.attempts - 1, 4), 60))
+        wait_s = min(5 * 2 ** min(owed.attempts - 1, 4), 30 if error.outage else 60)
+        due = None if untried else now + timedelta(seconds=wait_s)
         outbox.update(db, owed.id, state="queued", provider=left[0], refused=refused, due=due)
     else:
         # A phone may be off or a mailbox full: while the order to leave stands, it is tried again.
-        stands = isinstance(notice, TownNotice) and notice.level.means_leave and not stale
+        stands = isinstance(notice, TownNotice) and notice.level.means_leave
+        stands = stands and not stale and not owed.reminder
         wait = min(max(now - notice.time, timedelta(minutes=10)), timedelta(hours=2))
         first = chain[0] if stands and chain else provider
         outbox.update(
@@ -115,6 +122,7 @@ def report_failures(db: Db, site: Site, now: datetime) -> datetime | None:
             lines.append(f"and {len(failures) - _NAMED} more")
         count = "1 message has" if len(failures) == 1 else f"{len(failures)} messages have"
         text = "\n".join([f"{count} not got through. Reach these people some other way.", *lines])
+        log.warning("%s not got through; `lakewarden status` has the counts", count)
         urgent = any(alarm.level.means_leave for alarm in alarms.standing(db))
         post(db, site, [OperatorNotice(now, "delivery_failed", "", text, urgent)], now)
         memory.remember(db, "delivery.digest", now.isoformat())
@@ -134,8 +142,8 @@ def provider_down(db: Db, site: Site, owed: Owed, provider: str, why: str, now: 
 
 
 def provider_up(db: Db, site: Site, provider: str, now: datetime) -> None:
-    if memory.recall(db, f"delivery.down.{provider}"):
-        text = f"Messages go out through {provider} again."
+    if why := memory.recall(db, f"delivery.down.{provider}"):
+        text = f"Messages could not go out through {provider} ({why}). They now do."
         post(db, site, [OperatorNotice(now, "provider_down", provider, text, urgent=True, ended=True)], now)
         memory.remember(db, f"delivery.down.{provider}", "")
 

@@ -18,14 +18,15 @@ log = logging.getLogger(__name__)
 _ORDER = (
     Kind.EMERGENCY,
     Kind.STAY_AWAY,
-    Kind.WARNING,
-    Kind.BREACH,
+    Kind.BREACH,  # it and the next go to a few, who must not wait behind a whole town
     "urgent",
+    Kind.WARNING,
     Kind.WATCH,
     Kind.ALL_CLEAR,
     Kind.WATCH_ENDED,
     "routine",
 )
+URGENT, ROUTINE = (_ORDER.index("urgent"), 0.0), (_ORDER.index("routine"), 0.0)
 
 
 def post(db: Db, site: Site, notices: Sequence[Notice], now: datetime) -> None:
@@ -63,10 +64,9 @@ def owe(
     if isinstance(notice, TownNotice):
         priority = (_ORDER.index(notice.kind), _distance_km(site, notice.town))
         outbox.owe(db, notice_id, notice.town, routed, priority, now, reminder)
-        outbox.supersede(db, notice.town, notice_id, now)
     else:
         urgent = isinstance(notice, OperatorNotice) and notice.urgent
-        outbox.owe(db, notice_id, None, routed, (_ORDER.index("urgent" if urgent else "routine"), 0), now)
+        outbox.owe(db, notice_id, None, routed, URGENT if urgent else ROUTINE, now)
 
 
 def catch_up(db: Db, site: Site, now: datetime) -> None:
@@ -94,9 +94,13 @@ def _post_to_town(db: Db, site: Site, notice: TownNotice, now: datetime) -> None
         hearers = [contact for contact in alerted if contact.channel != "webhook"] + hooks
     else:
         # Whoever an earlier level was escalated to stays informed.
-        before = alarms.of_town(db, notice.town)
-        hearers = audience.of_town(site, notice.town, notice.kind, before.reminders if before else 0)
-    alarms.follow(db, post_to(db, site, notice, hearers, now), notice, now)
+        told = {contact.address for contact in outbox.alerted(db, notice.town, staff_only=True)}
+        hearers = audience.of_town(site, notice.town, notice.kind, 0, told)
+    notice_id = post_to(db, site, notice, hearers, now)
+    outbox.supersede(db, notice.town, notice_id, notice.kind in audience.TO_RESIDENTS, now)
+    alarms.follow(db, notice_id, notice, now)
+    if notice.level.means_leave:  # "EXERCISE" must not be anybody's last word
+        outbox.withdraw_drills(db, now)
     if notice.kind is not Kind.BREACH:  # it changes no level
         languages = sorted({contact.language for contact in hearers} - {site.alerting.language})
         replaced = cap_documents.in_force(db, notice.town)

@@ -11,6 +11,7 @@ from connectors.messages.segments import segments
 from connectors.messages.wording import NAMES, Reader, link_words, packaged, word
 from connectors.store.notices import kind_of
 from daemon.delivery.audience import TO_RESIDENTS
+from daemon.delivery.letters import SEAL_LENGTH, callback_path, takes_replies
 from decision.types.losses import CascadeDeaths, Zone
 from decision.types.notices import Bulletin, Drill, Kind, Level, OperatorNotice, Posted, TownNotice
 from decision.types.reasons import Reason
@@ -81,18 +82,27 @@ def _check_names(site: Site) -> None:
 
 def _preview(site: Site, notice: Posted, role: str, language: str, now: datetime) -> Preview:
     asked = isinstance(notice, TownNotice) and notice.level not in (Level.NORMAL, Level.ALL_CLEAR)
-    reader = Reader(language, role, acknowledge=asked and role != "resident")
+    reply = bool(site.sms) and takes_replies(site, site.sms[0])
+    public = site.web.public_url if site.web else None
+    link = public and f"{public}{callback_path(site)}/ack/1/{'0' * SEAL_LENGTH}"
+    reader = Reader(language, role, acknowledge=asked and role != "resident", link=link, reply=reply)
     email, sms = (
         word(site, notice, replace(reader, channel=by), now, strict=True) for by in ("email", "sms")
     )
     if isinstance(notice, TownNotice) and site.alerting.templates:
-        # The other branches of a template: a notice with no figures, and a reminder with a link.
+        # The other branches of a template: a notice with no figures, and a reminder with other ways to answer.
         bare = TownNotice(notice.kind, now, notice.town, notice.level, 1, 1, notice.reason, waves=0)
         for by in ("email", "sms"):
             word(
                 site,
                 bare,
-                replace(reader, channel=by, reminder=1, link="https://example.org"),
+                replace(
+                    reader,
+                    channel=by,
+                    reminder=1,
+                    link=None if link else "https://example.org",
+                    reply=not reply,
+                ),
                 now,
                 strict=True,
             )
@@ -105,7 +115,7 @@ def _preview(site: Site, notice: Posted, role: str, language: str, now: datetime
 def _sample(site: Site, town: Town, kind: Kind, now: datetime) -> TownNotice:
     level, reason = _CASES[kind]
     row = town.floods[-1] if town.floods else None
-    later = now + timedelta(hours=12)
+    later = now + timedelta(hours=18)
     return TownNotice(
         kind,
         now,

@@ -4,6 +4,8 @@ import re
 import subprocess
 from urllib.parse import quote_from_bytes, unquote_to_bytes
 
+import requests
+
 from tests.servers.process import Process, free_port, program, until
 from tests.sites import ROOT
 
@@ -21,7 +23,7 @@ class Kannel:
     `settings` is its `[[sms]]` table as a dict, `toml` as text. `stop()` and `start()` keep the ports.
     """
 
-    def __init__(self, folder, web_port=None):
+    def __init__(self, folder, web_port=None, link_settings=""):
         programs = [program(name, _PACKAGES) for name in ("bearerbox", "smsbox", "fakesmsc")]
         admin, boxes, sendsms, self._centre_port = _free_ports(4)
         for spool in ("store", "reports"):
@@ -44,6 +46,7 @@ class Kannel:
         )
         (folder / "smsc.conf").write_text(
             f"group = smsc\nsmsc = fake\nsmsc-id = fake\nport = {self._centre_port}\nour-host = 127.0.0.1\n"
+            + link_settings
         )
         self._bearerbox = Process([programs[0], "-v", 1, settings], folder / "bearerbox.log", boxes)
         self._smsbox = Process([programs[1], "-v", 1, settings], folder / "smsbox.log", sendsms)
@@ -55,6 +58,7 @@ class Kannel:
             "username": "lakewarden",
             "password": PASSWORD,
             "reply_token": REPLY_TOKEN,
+            "status_url": f"http://127.0.0.1:{admin}/status.txt",
         }
         self.toml = "[[sms]]\n" + "".join(f'{key} = "{value}"\n' for key, value in self.settings.items())
 
@@ -66,20 +70,22 @@ class Kannel:
         return self.link()
 
     def link(self):
-        linked = self._bearerbox.output().count("Fakesmsc client connected")
         with self._log.open("ab") as log:
             # Given no message, fakesmsc sends each line of its input.
             command = [self._fakesmsc, "-H", "127.0.0.1", "-r", str(self._centre_port)]
             self._centre = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log)
-        until(lambda: self._bearerbox.output().count("Fakesmsc client connected") > linked, "fakesmsc")
+        until(lambda: self._online(), "fakesmsc")
         return self
 
     def cut_link(self):
         """Kannel stays up, with no way to the phones, until `link()`."""
-        cut = self._bearerbox.output().count("fakesmsc client. Closing")
         self._centre.kill()
         self._centre.communicate()
-        until(lambda: self._bearerbox.output().count("fakesmsc client. Closing") > cut, "Kannel to notice")
+        until(lambda: not self._online(), "Kannel to notice")
+
+    def _online(self):
+        status = requests.get(self.settings["status_url"], timeout=60).text
+        return "(online" in status.partition("SMSC connections:")[2]
 
     def stop(self):
         for child in filter(None, (self._smsbox.child, self._bearerbox.child, self._centre)):

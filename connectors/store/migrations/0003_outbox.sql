@@ -25,7 +25,7 @@ CREATE TABLE deliveries (
     river_km REAL NOT NULL,
     token TEXT NOT NULL DEFAULT (lower(hex(randomblob(12)))),
     state TEXT NOT NULL DEFAULT 'queued',
-    latest INTEGER NOT NULL DEFAULT 1,  -- 0 once this address is owed something newer for the town
+    latest INTEGER NOT NULL DEFAULT 1,  -- 0 once something newer has taken its place
     changed REAL NOT NULL,
     due REAL,  -- of the next try; for an accepted message, of asking what became of it
     attempts INTEGER NOT NULL DEFAULT 0,
