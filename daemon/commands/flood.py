@@ -173,15 +173,13 @@ def _with_levels(site: Site, lakes: Lakes, first: str, words: Sequence[str]) -> 
 
 
 def _with_worst_level(site: Site, lakes: Lakes, first: str, name: str) -> Lakes:
-    from decision.cascade.what_if import peaks_by_level
+    from decision.cascade.what_if import worst_level_m
 
     lower = pick(site.dams_downstream, name, "dam")
     if lower.river_km <= site.dam(first).river_km:
         raise InputError(f"--worst-level: name a dam below {first}, which fails first")
     lakes = lakes | {lower.id: replace(lakes[lower.id], breaching=False, drained=False)}
-    level_m, _ = max(
-        peaks_by_level(site, tuple(lakes.values()), site.dam(first), lower), key=lambda pair: pair[1]
-    )
+    level_m = worst_level_m(site, tuple(lakes.values()), site.dam(first), lower)
     return lakes | {lower.id: replace(lakes[lower.id], level_m=level_m)}
 
 
@@ -270,7 +268,7 @@ def _text(site: Site, document: dict[str, Any]) -> Iterator[str]:
             for title, t in reached
         ],
     )
-    yield "The peaks of the central run. Depth and velocity are in the town; 0 is a flood that stays in the channel."
+    yield "The central run's peaks. Depth and velocity are in the town: 0 if the flood stays in the channel."
     yield table(
         ("town", "water of", "arrives h", "peaks h", "ends h", "m3/s", "depth m", "velocity m/s", "rise h"),
         [

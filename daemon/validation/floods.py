@@ -14,17 +14,18 @@ from decision.breach.empirical import LN_DURATION_SPREAD, full_peak_m3s, peak_m3
 from decision.breach.erosion import Eroded, erode
 from decision.breach.passage import Luck
 from decision.breach.release import triangle_duration_h
+from decision.cascade.ensemble import CENTRAL_DELAYS
 from decision.cascade.lakes import chain_of
 from decision.cascade.peaks import crests
 from decision.cascade.run import Run, follow, stages_below
 from decision.cascade.scenarios import QUANTILES, WEIGHTS
-from decision.cascade.what_if import peaks_by_level, with_overflow_at
+from decision.cascade.what_if import with_overflow_at, worst_level_m
 from decision.routing.sections import course_of
 from decision.types.floods import LakeStart
 
 INFLOW_M3S = 105.0  # the recorded mean of 7 to 10 June
 PUBLISHED_KUZHUBA_M = 646.0
-RAISED_KUZHUBA_M = 658.0
+LATE = CENTRAL_DELAYS[-1]
 LAST_RECORD_H = 32  # after the breach began: the level of 11 June 14:00
 
 _FITTED = "The erosion model's four constants are fitted to this breach's record."
@@ -35,9 +36,9 @@ _MERGED = (
     "Kuzhuba's storage curve is unpublished. On our assumed one, from the paper's 646 m the lake fills too "
     "late to fail before Tangjiashan's flood comes, so the peaks merge."
 )
-_RAISED = (
-    f"Kuzhuba starts at {RAISED_KUZHUBA_M:g} m instead of the paper's 646 m, chosen so that it fails first. "
-    "The erosion model is not refitted."
+_LATE = (
+    "Tangjiashan holds longer than fitted, at the 80% point of our assumed spread, chosen so that the "
+    "lower dams fail first. The erosion model is not refitted."
 )
 
 
@@ -70,9 +71,9 @@ def lakes(kuzhuba_m: float) -> tuple[LakeStart, ...]:
     )
 
 
-def cascade(site: Site, kuzhuba_m: float) -> Run:
+def cascade(site: Site, kuzhuba_m: float, delay: float = 0.5) -> Run:
     stages = stages_below(site, chain_of(site, lakes(kuzhuba_m)), site.dams[0])
-    return follow(stages, (Luck(),) * len(stages))
+    return follow(stages, (Luck(delay=delay), Luck(), Luck()))
 
 
 def peaks_at_dams(run: Run) -> list[list[float]]:
@@ -100,7 +101,7 @@ def _empirical() -> Iterator[Result]:
         quantity = f"Table 5: peak outflow, {name} erodibility"
         yield Result("DYDEM", f"{quantity}, m3/s", peak, ours, "differs", reason=why)
         yield Result("DYDEM", f"{quantity}, width 611 m, m3/s", peak, with_length, "calibrated", reason=why)
-        why = "The paper's formula could not be confirmed; ours is the time that a triangle needs to release the water."
+        why = "The paper's formula could not be confirmed; ours follows from the volume released."
         duration_h = triangle_duration_h(ours, 316e6, 0.5)
         yield Result(
             "DYDEM",
@@ -214,7 +215,7 @@ def _separate_peaks(
 ) -> Iterator[Result]:
     site, name = example(spillway), f"Table 2, Scenario {scenario}"
     run = cascade(site, PUBLISHED_KUZHUBA_M)
-    found, raised = peaks_at_dams(run), peaks_at_dams(cascade(site, RAISED_KUZHUBA_M))
+    found, late = peaks_at_dams(run), peaks_at_dams(cascade(site, PUBLISHED_KUZHUBA_M, LATE))
 
     def pattern(peaks: list[list[float]]) -> str:
         return ", ".join(str(len(each)) for each in peaks)
@@ -235,34 +236,26 @@ def _separate_peaks(
             yield Result("Cascade", quantity, theirs[-1], max(ours), "differs", reason=_UNFITTED)
     yield _at_mianyang(scenario, mianyang_m3s, run)
 
-    name += ", Kuzhuba raised"
+    name += ", late breach"
     yield Result(
         "Cascade",
         f"{name}: peaks below each dam",
         pattern(published),
-        pattern(raised),
+        pattern(late),
         "calibrated",
-        reason=_RAISED,
+        reason=_LATE,
     )
-    for dam, theirs, ours in list(zip(site.dams, published, raised, strict=True))[1:]:
-        for number, (figure, value) in enumerate(zip(theirs, ours, strict=True), 1):
-            yield Result(
-                "Cascade",
-                f"{name}: peak {number} of {dam.title}, m3/s",
-                figure,
-                value,
-                "calibrated",
-                reason=_RAISED,
-            )
+    for dam, theirs, ours in list(zip(site.dams, published, late, strict=True))[1:]:
+        for number, (figure, value) in enumerate(zip(theirs, ours, strict=False), 1):
+            quantity = f"{name}: peak {number} of {dam.title}, m3/s"
+            yield Result("Cascade", quantity, figure, value, "calibrated", reason=_LATE)
 
 
 def _overlapped(
     scenario: int, spillway: bool, kuzhuba_m3s: float, xinjiecun_m3s: float, mianyang_m3s: float
 ) -> Iterator[Result]:
     site = example(spillway)
-    level_m, _ = max(
-        peaks_by_level(site, lakes(PUBLISHED_KUZHUBA_M), *site.dams[:2]), key=lambda pair: pair[1]
-    )
+    level_m = worst_level_m(site, lakes(PUBLISHED_KUZHUBA_M), *site.dams[:2])
     run = cascade(site, level_m)
     why = f"As in the paper, Kuzhuba's starting level is searched for the highest peak. {_UNFITTED}"
     for dam, published in zip(site.dams[1:], (kuzhuba_m3s, xinjiecun_m3s), strict=True):

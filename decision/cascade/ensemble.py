@@ -12,7 +12,7 @@ from config.dams import Dam
 from config.towns import Town
 from decision.breach.passage import Luck
 from decision.cascade.lakes import Chain, chain_of, river_m3s
-from decision.cascade.peaks import Crest, Wave, crests, makers
+from decision.cascade.peaks import Crest, Wave, crests, lag_h, makers
 from decision.cascade.run import Run, follow, stages_below
 from decision.cascade.scenarios import QUANTILES, RANGES, WEIGHTS
 from decision.cascade.tables import depth_and_velocity, flood_table
@@ -21,7 +21,7 @@ from decision.types.floods import Floods, Knock, LakeStart, Peak, Scenario, Town
 Progress = Callable[[int, int], None]  # members done, and in all
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]  # `map`, or an executor's
 
-_CENTRAL_DELAYS = (0.5, 0.75)
+CENTRAL_DELAYS = (0.5, 0.8)
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53)
 
 
@@ -89,7 +89,7 @@ def _ensemble(
     stages = stages_below(site, chain, source)
     # People who expect one peak go home after it. So of the runs with median peaks, the central
     # one is that whose timing gives the most of them.
-    delays = _CENTRAL_DELAYS if len(stages) > 1 else _CENTRAL_DELAYS[:1]
+    delays = CENTRAL_DELAYS if len(stages) > 1 else CENTRAL_DELAYS[:1]
     runs = [follow(stages, (Luck(delay=delay), *[Luck()] * (len(stages) - 1))) for delay in delays]
     central, typical = max(
         ((run, _member(site, chain, run, 0)) for run in runs),
@@ -157,11 +157,20 @@ def _arrival(site: Site, chain: Chain, run: Run, town: Town) -> Arrival:
         waves.append(Wave(dam.id, peak_h, max(float(own_m3s.max()), 1e-9), town.river_km - dam.river_km))
     dams = makers(found, waves)
     largest = max(range(len(found)), key=lambda index: found[index].discharge_m3s)
-    # The rule counts on no initiation but the site's own, so neither may the travel time.
-    counted_h = min(above[0].overflow_to_breach_h, run.breach_h)
-    start_h = max(min(run.passages[dam.id].breach_h for dam in fallen), counted_h)
     peaks = tuple(peak(names[0], crest) for names, crest in zip(dams, found, strict=True))
-    return Arrival(peaks, max(found[0].arrival_h - start_h, 0), len(dams[largest]) > 1)
+    return Arrival(peaks, _travel_h(run, above, town, found[0].arrival_h), len(dams[largest]) > 1)
+
+
+def _travel_h(run: Run, above: Sequence[Dam], town: Town, arrival_h: float) -> float:
+    """Time in the river alone. The rule counts on no dam holding longer than the site says it will."""
+    counted_h = min(above[0].overflow_to_breach_h, run.breach_h)
+    start_h = max(min(run.passages[dam.id].breach_h for dam in above), counted_h)
+    ends_m3s = [*(run.inflows_m3s[dam.id] for dam in above[1:]), run.towns_m3s[town.id]]
+    in_reaches_h = sum(
+        lag_h(run.passages[dam.id].outflow_m3s, end_m3s, run.step_s)
+        for dam, end_m3s in zip(above, ends_m3s, strict=True)
+    )
+    return max(min(arrival_h - start_h, in_reaches_h), 0)
 
 
 def _fastest_h(site: Site, dam: Dam, town: Town) -> float:
@@ -174,8 +183,10 @@ def floods_of(site: Site, found: Sequence[Ensemble]) -> Floods:
     ]
     knocks = []
     for one in found:
+        hit = list(one.members)
         for lower in list(one.typical.peaks_m3s)[1:]:
-            if hit := [member for member in one.members if lower in member.overflows_h]:
+            # Below a lake that holds, a dam may still fail, but not for this reason.
+            if hit := [member for member in hit if lower in member.overflows_h]:
                 soonest_h = max(min(member.overflows_h[lower] for member in hit), 0)
                 knocks.append(Knock(one.dam, lower, min(sum(member.weight for member in hit), 1), soonest_h))
     return Floods(tuple(towns), tuple(knocks), routed=True)

@@ -60,6 +60,14 @@ def _tops(above: Floats) -> list[int]:
     return tops
 
 
+def lag_h(upstream_m3s: Floats, downstream_m3s: Floats, step_s: float) -> float:
+    """How much later the flood is half way up at the lower of two places."""
+    first, second = (
+        int((flow >= (flow[0] + flow.max()) / 2).argmax()) for flow in (upstream_m3s, downstream_m3s)
+    )
+    return max(second - first, 0) * step_s / 3600
+
+
 def makers(found: list[Crest], waves: list[Wave]) -> list[list[str]]:
     """For each crest, the dams whose waves are in it, largest first.
 

@@ -18,7 +18,7 @@ from decision.types.readings import Floats
 BEYOND_KM = 5.0  # routed past the last town, so that the outlet does not shape its flood
 MOST_CELLS = 400  # in a reach
 LONGEST_H = 60 * 24.0
-_MOST_STEPS = 100_000
+_MOST_STEPS = 30_000
 _SLOW_KM_H = 5.0  # the run lasts until water as slow as this has left
 
 

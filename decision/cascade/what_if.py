@@ -37,19 +37,17 @@ def with_overflow_at(dam: Dam, level_m: float, river_m3s: float) -> Dam:
     )
 
 
-def peaks_by_level(
-    site: Site, lakes: tuple[LakeStart, ...], first: Dam, lower: Dam
-) -> list[tuple[float, float]]:
-    """The lower dam's peak outflow after `first` fails, for starting levels from empty to full.
+def worst_level_m(site: Site, lakes: tuple[LakeStart, ...], first: Dam, lower: Dam) -> float:
+    """The starting level, from empty to full, at which the lower dam's peak is highest after `first` fails.
 
-    The highest is where their two peaks overlap (Zhu et al. 2021, Scenarios 2 and 4).
+    There their two peaks overlap (Zhu et al. 2021, Scenarios 2 and 4).
     """
     stages = stages_below(site, chain_of(site, lakes), first)
-    found = []
-    for level_m in np.linspace(lower.bed_level_m, lower.overflow_level_m, _LEVELS_TRIED).tolist():
+
+    def peak_from(level_m: float) -> float:
         tried = tuple(
             replace(s, lake=replace(s.lake, level_m=level_m)) if s.dam.id == lower.id else s for s in stages
         )
-        run = follow(tried, (Luck(),) * len(tried))
-        found.append((level_m, float(run.passages[lower.id].outflow_m3s.max())))
-    return found
+        return float(follow(tried, (Luck(),) * len(tried)).passages[lower.id].outflow_m3s.max())
+
+    return float(max(np.linspace(lower.bed_level_m, lower.overflow_level_m, _LEVELS_TRIED), key=peak_from))

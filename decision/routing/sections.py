@@ -120,7 +120,7 @@ def _from_survey(points: list[SurveyPoint], valley: Valley) -> CrossSection:
 def _tabulate(
     river_km: float, offsets: Floats, levels: Floats, channel: ArrayLike, roughness: Floats
 ) -> CrossSection:
-    """Conveyance is summed over the channel and each floodplain; water above the ends stands against walls."""
+    """Conveyance is summed over channel and floodplains. Water above the ends stands against walls."""
     heights = levels - levels.min()
     depth = np.unique(np.append(_DEPTHS_M, heights.round(4)))[:, None]
     low, rise = np.minimum(heights[:-1], heights[1:]), np.abs(np.diff(heights))
