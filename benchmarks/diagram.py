@@ -24,7 +24,7 @@ DECISIONS = ("zone", "warning_time")
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--towns", type=int, default=1000, help="towns for our own solve")
-    parser.add_argument("--compared", type=int, default=20, help="of these, how many pyAgrum solves too")
+    parser.add_argument("--compared", type=int, default=100, help="of these, how many pyAgrum solves too")
 
 
 def measure(args: Namespace) -> dict[str, float]:
@@ -33,7 +33,7 @@ def measure(args: Namespace) -> dict[str, float]:
     solve(*towns[0])  # imports pgmpy
     huram.p_evacuated.cache_clear()
     huram.p_sheltered.cache_clear()
-    all_s = _ours_s(towns, shared=True)
+    all_s = _ours_s(towns)
     networks = person.fates.cache_info().currsize
     return {
         "towns": len(towns),
@@ -49,13 +49,15 @@ def vs_pyagrum(towns: Sequence[Arguments] | None = None) -> float:
 
     No inference is shared between towns: ours builds each town's tables and network, runs pgmpy, and finds
     every loss and P_fcr. pyAgrum is handed the finished diagram and finds the optimum for a certain failure.
-    Only imports and the delay curves, which no town changes, are left out.
+    Only imports and the tables of delay and building damage, which few towns differ in, are left out.
     """
     towns = varied_towns(20) if towns is None else towns
     towns = [town for town in towns if solve(*town).zone and not town[0].losses]
     if not towns:
         raise ValueError("no town has a diagram to solve; give one that a flood reaches")
-    return _ours_s(towns, shared=False) / _theirs_s(towns)
+    # By turns, so that a busy moment slows both.
+    ours_s, theirs_s = np.sum([(_ours_s([town]), _theirs_s([town])) for town in towns], axis=0)
+    return float(ours_s / theirs_s)
 
 
 def influence_diagram(
@@ -97,12 +99,10 @@ def _fill(tensor: Any, axes: tuple[str, ...], values: Array) -> None:
     tensor.fillWith(values.transpose([axes.index(name) for name in reversed(tensor.names)]).ravel().tolist())
 
 
-def _ours_s(towns: Sequence[Arguments], shared: bool) -> float:
+def _ours_s(towns: Sequence[Arguments]) -> float:
     person.fates.cache_clear()
     start = process_time()
     for town in towns:
-        if not shared:
-            person.fates.cache_clear()
         solve(*town)
     return process_time() - start
 

@@ -7,6 +7,7 @@ import numpy as np
 from config.towns import Economy, FloodRow, Town
 from decision.risk.diagram import Losses, diagram_losses, published_losses
 from decision.risk.inundation import inundate
+from decision.risk.person import kind_of
 from decision.risk.states import WARNING, Array
 from decision.types.floods import Scenario
 from decision.types.losses import Choice, Loss, Zone
@@ -55,7 +56,7 @@ def zone_losses(
         # A published table does not say whom it counted, so nobody may be left out.
         return (Zone(None, town.population, None),), published_losses(town, economy)
     flood = inundate(town, table, scenarios)
-    return flood.zones, diagram_losses(town, economy, flood) if flood.zones else None
+    return flood.zones, diagram_losses(town, economy, kind_of(town), flood) if flood.zones else None
 
 
 def break_even(losses: Losses) -> Array:

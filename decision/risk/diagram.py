@@ -7,7 +7,7 @@ import numpy as np
 from config.towns import Economy, Town
 from decision.risk.costs import evacuation_cost, movable_damage
 from decision.risk.inundation import Inundation
-from decision.risk.person import Kind, fates, kind_of
+from decision.risk.person import Kind, fates
 from decision.risk.states import WARNING, Array
 
 
@@ -41,24 +41,23 @@ def outcomes(town: Town, kind: Kind, flood: Inundation) -> Outcomes:
     leaves = person.evacuated @ (town.compliance, 1 - town.compliance) @ (distances / distances.sum())
     rise = flood.weights[:, None] * flood.rise
     leaving = rise @ leaves.T
-    staying = rise[:, None, :] * (1 - leaves)
+    staying = np.tensordot(rise, (1 - leaves)[..., None] * person.sheltering, axes=(1, 1))
 
     def count(fate: Array) -> Array:
-        by_rise = np.tensordot(flood.velocity, fate, axes=(1, 2))
-        by_depth = np.einsum("swr,swrd->swd", staying, by_rise)
+        by_depth = staying @ np.tensordot(flood.velocity, fate, axes=(1, 1))
         return _told_by_zone(np.einsum("sbd,swd->bw", flood.people, by_depth))
 
     wet = flood.people[:, :, 1:].sum(axis=2)
     return Outcomes(
         leaving=np.outer([zone.people for zone in flood.zones], leaving.sum(axis=0)),
-        evacuated=_told_by_zone(wet.T @ leaving) / max(flood.weights @ flood.at_risk, 1e-300),
+        evacuated=_told_by_zone(wet.T @ leaving) / max(float(flood.weights @ flood.at_risk), 1e-300),
         caught=count(person.loses_property),
         deaths=count(person.dies),
     )
 
 
-def diagram_losses(town: Town, economy: Economy, flood: Inundation) -> Losses:
-    people = outcomes(town, kind_of(town), flood)
+def diagram_losses(town: Town, economy: Economy, kind: Kind, flood: Inundation) -> Losses:
+    people = outcomes(town, kind, flood)
     told = np.array([[zone.people] for zone in flood.zones], float)
     cost = evacuation_cost(economy, told, people.leaving, WARNING.middles)
     cost[:, 0] = 0  # whoever flees unwarned does so at no cost to the decision

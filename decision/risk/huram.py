@@ -31,6 +31,7 @@ LOG_DEPTH = {"low": (3.376, 1.188), "medium": (1.649, 0.562)}  # Cascade Eq. 12
 HIGH_FATALITY = 0.9078  # ID Table 4
 
 _STEP_H = 1 / 240
+_PADDED = 2**15  # over twice the steps in the longest W + R
 _POINTS = 12
 
 
@@ -43,7 +44,7 @@ def rise_shares(rise_h: Array, depth_m: Array) -> Array:
     dangerous = np.sqrt(CRITICAL_DEPTH_M / np.maximum(depth_m, CRITICAL_DEPTH_M))
     median_h = np.maximum(RISE_SHARE * rise_h * dangerous, 1e-6)
     below = ndtr(np.log(np.array(RISE.edges[1:-1]) / median_h[:, None]) / RISE_SPREAD)
-    return np.diff(below, prepend=0, append=1)
+    return np.asarray(np.diff(below, prepend=0, append=1))
 
 
 @cache
@@ -89,5 +90,7 @@ def _p_ready(within_h: Array, time_of_day: TimeOfDay, response: Response) -> Arr
     hearing, responding = (
         -np.diff(np.exp(-a * edges_h**b)) for a, b in (SPREADING[time_of_day], RESPONDING[response])
     )
-    ready = np.minimum(np.cumsum(np.convolve(hearing, responding)[: len(hearing)]), 1)
+    # np.convolve would make thousands of threaded BLAS calls, which take many seconds on a busy machine.
+    both = np.fft.irfft(np.fft.rfft(hearing, _PADDED) * np.fft.rfft(responding, _PADDED))[: len(hearing)]
+    ready = np.minimum(np.cumsum(np.maximum(both, 0)), 1)
     return np.asarray(np.interp(within_h, edges_h[1:] + _STEP_H / 2, ready, left=0))

@@ -50,7 +50,7 @@ def inundate(town: Town, table: tuple[FloodRow, ...], scenarios: tuple[Scenario,
     bands = np.diff(bounds)[None, :, None]
     deeper_in_band = np.clip(deeper[:, None, :] - bounds[None, :-1, None], 0, bands)
     everybody = np.broadcast_to(bands, (len(peaks), len(zones), 1))
-    speeds = [VELOCITY.index(speed) for speed in np.interp(peaks, discharges, velocities)]
+    speeds = [VELOCITY.index(speed) for speed in np.ravel(np.interp(peaks, discharges, velocities))]
     return Inundation(
         zones,
         weights / weights.sum(),

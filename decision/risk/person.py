@@ -11,8 +11,7 @@ pgmpy solves it once for every state of the roots; a town's floods then only wei
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import product
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -58,9 +57,10 @@ class Kind:
 @dataclass(frozen=True, eq=False)
 class Fates:
     evacuated: Array  # by warning, rise, distance and willingness
-    # For somebody who did not get out, by warning, rise, velocity and depth:
-    dies: Array
-    loses_property: Array
+    # For somebody who did not get out:
+    sheltering: Array  # by warning and rise: upstairs, or not
+    dies: Array  # by sheltering, velocity and depth
+    loses_property: Array  # likewise
 
 
 def kind_of(town: Town, time_of_day: TimeOfDay = "night", response: Response | None = None) -> Kind:
@@ -69,22 +69,21 @@ def kind_of(town: Town, time_of_day: TimeOfDay = "night", response: Response | N
     return Kind(town.building, town.storeys, response or town.response, time_of_day, record)
 
 
-@lru_cache(maxsize=512)  # 200 kB each
+@lru_cache(maxsize=1024)  # 10 kB each
 def fates(kind: Kind) -> Fates:
-    evacuation, *others = person_nodes(kind)
-    # Given warning and rise, evacuation says nothing of the water, so it can be cut off as a root.
+    evacuation, sheltering, *others = person_nodes(kind)
+    # Warning and rise reach the rest only through these two nodes, so those can stand in as roots.
     roots = [
         root("evacuation", YES_NO, (0, 1)),
-        root("warning", WARNING.names),
-        root("rise", RISE.names),
+        root("sheltering", YES_NO),
         root("velocity", VELOCITY.names),
         root("depth", DEPTH_NAMES),
     ]
-    asked = ["life_loss", "property_loss", "warning", "rise", "velocity", "depth"]
+    asked = ["life_loss", "property_loss", "sheltering", "velocity", "depth"]
     staying = joint(build([*roots, *others]), asked)
-    everybody = staying.sum(axis=(0, 1))
+    staying /= staying.sum(axis=(0, 1))
     return Fates(
-        evacuation.table[..., 0], staying[0].sum(axis=0) / everybody, staying[:, 0].sum(axis=0) / everybody
+        evacuation.table[..., 0], sheltering.table, staying[0].sum(axis=0), staying[:, 0].sum(axis=0)
     )
 
 
@@ -132,6 +131,7 @@ def _updated(prior: Array, prior_people: float, hits: Array, trials: Array) -> A
     return (prior * prior_people + hits) / (prior_people + trials)
 
 
+@cache
 def _damage(building: Building) -> Array:
     velocities = VELOCITY.points(10)[None, :, None, :]
     grades = huram.building_damage(building, _DEPTHS_M[:, None, :, None], velocities)
@@ -145,15 +145,10 @@ def _exposure(storeys: int) -> Array:
 
 
 def _severity(storeys: int) -> Array:
-    table = np.zeros((len(DAMAGE), len(DEPTH_NAMES), len(DEPTH_NAMES), len(SEVERITY)))
-    submerged = (STOREY_M * storeys < _DEPTHS_M).mean(axis=1)
-    for (grade, damage), (exposure, water_m) in product(enumerate(DAMAGE), enumerate(_DEPTHS_M[:, -1])):
-        if damage == "destroyed":
-            severity = "high"
-        elif damage == "damaged" or water_m > STOREY_M:
-            severity = "medium"
-        else:
-            severity = "low" if water_m else "safe"
-        table[grade, :, exposure, SEVERITY.index(severity)] += 1 - submerged
-        table[grade, :, exposure, SEVERITY.index("high")] += submerged
-    return table
+    """By damage, depth and exposure. Where the roof is under water, nothing else matters."""
+    safe, low, medium, high = np.eye(len(SEVERITY))
+    water_m = _DEPTHS_M[:, -1:]
+    sound = np.where(water_m > STOREY_M, medium, np.where(water_m > 0, low, safe))
+    standing = np.stack(np.broadcast_arrays(sound, medium, high))[:, None]
+    submerged = (STOREY_M * storeys < _DEPTHS_M).mean(axis=1)[:, None, None]
+    return np.asarray((1 - submerged) * standing + submerged * high)

@@ -68,8 +68,8 @@ def best_by_chance(situation: Situation) -> Iterator[BestAt]:
     for p_f in CHANCES:
         totals = losses.cost + p_f * (losses.damage + losses.life_loss)
         zone, warning = divmod(int(totals.argmin()), totals.shape[1])
-        told = (losses.states[warning], zones[zone]) if warning else (None, None)
-        yield BestAt(p_f, *told, float(totals.min()), float(totals[0, 0]))
+        state, told = (losses.states[warning], zones[zone]) if warning else (None, None)
+        yield BestAt(p_f, state, told, float(totals.min()), float(totals[0, 0]))
 
 
 def turning_points(situation: Situation) -> dict[str, float | None]:

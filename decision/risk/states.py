@@ -31,7 +31,7 @@ class Ranges:
     def points(self, count: int) -> Array:
         """Evenly spread values, one row a range, over which a rule is averaged."""
         edges = np.array(self.edges)
-        return edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(count) + 0.5) / count
+        return np.asarray(edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(count) + 0.5) / count)
 
     def index(self, value: float) -> int:
         """A value on an edge belongs below it: a warning of 12 h is one of 6-12 h."""

@@ -82,7 +82,7 @@ def xmlbif(town: Town, flood: Inundation) -> str:
 def _causes(outcome: str, fatality: float, wet: Array) -> Causes:
     shares = (fatality, 1 - fatality)
     given = np.sum([share * part / part.sum() for share, part in zip(shares, wet, strict=True) if share], 0)
-    depths = zip(DEPTH_NAMES[1:], given.sum(axis=(0, 2)).tolist(), wet.any(axis=(0, 1, 3)), strict=True)
+    depths = zip(DEPTH_NAMES[1:], given.sum(axis=(0, 2)).tolist(), wet.sum(axis=(0, 1, 3)), strict=True)
     return Causes(
         outcome,
         fatality,

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from daemon.validation.risk_diagram import TABLE_6, beichuan_choice, small_losses, table_6_choice
+from daemon.validation.risk.diagram import TABLE_6, beichuan_choice, small_losses, table_6_choice
 from decision.risk import person, solve
 from decision.risk.costs import evacuation_cost, movable_damage
 from decision.types.floods import Scenario
@@ -150,6 +150,19 @@ def test_threads_get_the_same_answers():
         assert list(pool.map(lambda town: solve(*town), towns)) == alone
 
 
-def test_pgmpy_is_not_imported_until_a_diagram_is_solved():
-    code = "import sys, decision.risk; sys.exit('pgmpy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0
+FIRST_USE = """
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from decision.risk import solve
+from tests.decision.risk.towns import varied_towns
+
+towns = varied_towns(8)
+assert "pgmpy" not in sys.modules
+with ThreadPoolExecutor(8) as pool:
+    assert all(choice.zone for choice in pool.map(solve, *zip(*towns)))
+"""
+
+
+def test_pgmpy_is_imported_late_and_silently_though_many_threads_need_it_at_once():
+    run = subprocess.run([sys.executable, "-c", FIRST_USE], cwd=ROOT, check=False, capture_output=True)
+    assert (run.returncode, run.stderr) == (0, b"")

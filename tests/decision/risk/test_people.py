@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from daemon.validation.risk_cascade import beichuan_deaths
+from daemon.validation.risk.cascade import beichuan_deaths
 from decision.risk import cascade_deaths, huram, solve
 from decision.risk.inundation import inundate
 from decision.risk.person import fates, kind_of
@@ -43,9 +43,9 @@ def test_buildings_give_way_at_the_published_limits(building, depth_m, velocity_
 def test_those_who_stay_are_safe_upstairs_until_the_house_is_submerged_or_falls():
     def dies(storeys, depth_m, velocity_ms):
         table = fates(kind_of(changed(BEICHUAN, storeys=storeys))).dies
-        return table[-1, -1, VELOCITY.index(velocity_ms), 1 + DEPTH.index(depth_m)]
+        return table[0, VELOCITY.index(velocity_ms), 1 + DEPTH.index(depth_m)]
 
-    assert dies(3, 4, 0.3) < 1e-6
+    assert dies(3, 4, 0.3) == 0
     assert dies(1, 4, 0.3) == dies(3, 10, 0.3) == pytest.approx(0.9078)
     assert dies(3, 4, 3.5) == pytest.approx(0.9078)
     assert dies(2, 5, 0.2) == pytest.approx(0.0159, abs=2e-4)  # ID Table 4: low severity, 1.5-3 m

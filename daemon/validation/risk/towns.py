@@ -1,5 +1,7 @@
 """The towns and prices that the ID and Cascade papers share."""
 
+from datetime import datetime, timedelta
+
 from config.towns import Economy, FloodRow, Town
 from decision.breach.release import RISE_SHARE
 from decision.types.floods import Scenario
@@ -13,7 +15,7 @@ ECONOMY = Economy(
 )
 BEICHUAN = Town(id="beichuan", river_km=4.5, population=30000, storeys=3, compliance=1)
 MIANYANG = Town(id="mianyang", river_km=85, population=1127000, storeys=3, compliance=1)
-UNPUBLISHED = "HURAM's tables are unpublished; ours are built from its rules, with one fitted number"
+UNPUBLISHED = "HURAM's tables are unpublished. Ours are built from its rules, with one fitted number."
 
 
 def table(*rows: tuple[float, int, float, float]) -> tuple[FloodRow, ...]:
@@ -26,3 +28,8 @@ def table(*rows: tuple[float, int, float, float]) -> tuple[FloodRow, ...]:
 def certain(peak_m3s: float, breach_h: float) -> Scenario:
     """One flood, which rises as the service's do for a breach of this duration."""
     return Scenario(1, peak_m3s, RISE_SHARE * breach_h)
+
+
+def day_of_june(time: datetime) -> float:
+    """7.5 is noon on 7 June 2008, in China."""
+    return 1 + (time - datetime.fromisoformat("2008-06-01T00:00+08:00")) / timedelta(days=1)

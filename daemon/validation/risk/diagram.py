@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from config.towns import LossRow
+from daemon.validation.forecast import stage_1_reaches
 from daemon.validation.result import Result
-from daemon.validation.risk_towns import BEICHUAN, ECONOMY, MIANYANG, UNPUBLISHED, certain, table
+from daemon.validation.risk.towns import BEICHUAN, ECONOMY, MIANYANG, UNPUBLISHED, certain, day_of_june, table
 from decision.risk import huram, solve
+from decision.risk.costs import evacuation_cost
 from decision.risk.network import Node, build, joint, root, yes_no
 from decision.risk.states import SEVERITY, WARNING, YES_NO, Array, Ranges
 from decision.types.losses import Choice
@@ -41,13 +43,16 @@ TABLE_6 = (
     (99.98, 10.4, 3.48e-4, 8.62e-3),
     (100.0, 176, 0, 0),
 )
-FITTED = "the share of the rise time that counts is fitted to this column"
+FITTED = "The share of the rise time that counts as time to flee is fitted to these evacuation rates."
+COSTS = "Table 6's costs do not follow from Eq. 20-21, which do give Table 3 and Cascade Table 7."
+FREE = "The paper charges a cost for not warning, 5.69 million here. In ours that is free."
 
 
 def results() -> Iterator[Result]:
     yield from _small_example()
     yield from _table_6()
-    yield from _own_network()
+    yield from _with_spillway()
+    yield from _without_spillway()
 
 
 def small_losses(p_f: float, depth: str) -> Array:
@@ -92,14 +97,19 @@ def _small_example() -> Iterator[Result]:
         "ID", f"{name}: best warning at P_f 0.01, 0-1.5 m", "none", WARNINGS[shallow.argmin()], "reproduced"
     )
     for severity, percents in TABLE_4_PERCENT.items():
-        ours = 100 * huram.fatality(severity, DEPTHS.points(300)).mean(axis=1)
-        for depth, published, rate in zip(DEPTHS.names, percents, ours, strict=True):
+        rates = 100 * huram.fatality(severity, DEPTHS.points(300)).mean(axis=1)
+        for depth, published, rate in zip(DEPTHS.names, percents, rates, strict=True):
             quantity = f"Table 4: fatality at {severity} severity, {depth}, %"
             if (severity, depth) == ("medium", "0-1.5 m"):
-                why = "the table repeats the low severity's value; ours is the curve's mean over the range"
+                why = "The table repeats the low severity's value. Ours is the curve's mean over the range."
                 yield Result("ID", quantity, published, rate, "differs", reason=why)
             else:
                 yield Result("ID", quantity, published, rate, "reproduced", max(0.02, published / 50))
+    for state, end_h, (left, stayed) in zip(WARNINGS[1:], (3, 24, 48), TABLE_3_COST.T[1:], strict=True):
+        for who, leaving, cost in (("all leave", 1000.0, left), ("none leave", 0.0, stayed)):
+            ours = evacuation_cost(ECONOMY, 1000.0, leaving, float(end_h)) / 1e6
+            quantity = f"Table 3: cost at {state} if {who}, million CNY"
+            yield Result("ID", quantity, cost, ours, "reproduced", 0.001)
     yield Result("ID", "Value of a life, million CNY", 1.03, ECONOMY.life / 1e6, "reproduced", 0.005)
 
 
@@ -115,13 +125,13 @@ def _table_6() -> Iterator[Result]:
         "reproduced",
         0.07,
     )
-    yield Result(
-        "ID", f"{name}: least loss at P_f 1, million CNY", 7.19, _least(choice, 1), "reproduced", 0.005
-    )
+    quantity, why = f"{name}: least loss at P_f 1, million CNY", "The text once misprints this as 719."
+    yield Result("ID", quantity, 7.19, _least(choice, 1), "reproduced", 0.005, why)
     yield Result("ID", f"{name}: lead, h", 12, choice.lead_h, "reproduced")
+    yield Result("ID", f"{name}: best warning at P_f 0.001", "none", _best(choice, 0.001), "reproduced")
 
 
-def _own_network() -> Iterator[Result]:
+def _with_spillway() -> Iterator[Result]:
     first = beichuan_choice()
     for loss, (left, *_) in zip(first.losses, TABLE_6, strict=True):
         yield Result(
@@ -134,34 +144,47 @@ def _own_network() -> Iterator[Result]:
         )
     unwarned = 100 * first.losses[0].deaths / 9905
     yield Result("ID", "Table 6: fatality with no warning, %", 3.71, unwarned, "differs", reason=UNPUBLISHED)
-    why = "the column does not follow from the paper's Eq. 20-21, which reproduce Cascade Table 7"
-    yield Result(
-        "ID", "Table 6: cost at 6-12 h, million CNY", 6.82, first.losses[4].cost / 1e6, "differs", reason=why
-    )
+    cost = first.losses[4].cost / 1e6
+    yield Result("ID", "Table 6: cost at 6-12 h, million CNY", 6.82, cost, "differs", reason=COSTS)
+    name = "Beichuan, Scenario 1, our network"
+    yield Result("ID", f"{name}: P_fcr, %", 0.64, 100 * first.p_fcr, "differs", reason=UNPUBLISHED)
+    yield Result("ID", f"{name}: lead, h", 12, first.lead_h, "calibrated", reason=FITTED)
 
-    second = solve(BEICHUAN, ECONOMY, table((14440, 16682, 19.68, 1.56)), (certain(14440, 9.6),))
+
+def _without_spillway() -> Iterator[Result]:
+    town = solve(BEICHUAN, ECONOMY, table((14440, 16682, 19.68, 1.56)), (certain(14440, 9.6),))
     city = solve(MIANYANG, ECONOMY, table((14584, 23521, 0.51, 0.25)), (certain(14584, 9.6),))
-    why = f"{UNPUBLISHED}; and the paper charges a cost for not warning"
-    for name, p_fcr, choice in (
-        ("Beichuan, Scenario 1", 0.64, first),
-        ("Beichuan, Scenario 2", 0.49, second),
-    ):
+    drowned = (
+        "The paper's 19.68 m (Cascade has 13.26 m for that flow) puts most roofs under water in ours, "
+        "where nine in ten who stay die."
+    )
+    leap = "The paper's cost leaps 17-fold beyond 24 h. By its formulas it grows by a fifth."
+    rows: tuple[tuple[str, str, float | str, float | str, str], ...] = (
+        ("Beichuan", "P_fcr, %", 0.49, 100 * town.p_fcr, drowned),
+        ("Beichuan", "lead, h", 24, town.lead_h, leap),
+        ("Beichuan", "least loss at P_f 1, million CNY", 17.9, _least(town, 1), COSTS),
+        ("Mianyang", "P_fcr, %", 30.7, 100 * city.p_fcr, FREE),
+        ("Mianyang", "best warning at P_f 1", "1-3 h", _best(city, 1), FREE),
+        ("Mianyang", "least loss at P_f 1, million CNY", 9.82, _least(city, 1), FREE),
+    )
+    for place, what, published, ours, why in rows:
         yield Result(
-            "ID", f"{name}: P_fcr of our network, %", p_fcr, 100 * choice.p_fcr, "differs", reason=why
+            "ID", f"{place}, Scenario 2, our network: {what}", published, ours, "differs", reason=why
         )
-    why = "it rests on the fit to Table 6"
-    yield Result(
-        "ID", "Beichuan, Scenario 1: lead of our network, h", 12, first.lead_h, "calibrated", reason=why
-    )
-    why = "the paper's cost leaps 17-fold beyond 24 h; by its formulas the cost grows by a fifth"
-    yield Result(
-        "ID", "Beichuan, Scenario 2: lead of our network, h", 24, second.lead_h, "differs", reason=why
-    )
-    why = "the paper charges 5.69 million for not warning; here that is free, and people upstairs stay dry"
-    yield Result(
-        "ID", "Mianyang, Scenario 2: P_fcr of our network, %", 30.7, 100 * city.p_fcr, "differs", reason=why
-    )
+    why = "At the paper's own P_fcr. The printed time does not follow from its forecast."
+    for place, p_fcr, day in (("Beichuan", 0.0049, 17 + 6 / 24), ("Mianyang", 0.307, 19 + 22 / 24)):
+        ours = day_of_june(stage_1_reaches(p_fcr))
+        yield Result("ID", f"{place}, Scenario 2: t_cr, day of June 2008", day, ours, "differs", reason=why)
+
+
+def _totals(choice: Choice, p_f: float) -> list[float]:
+    return [(loss.cost + p_f * (loss.damage + loss.life_loss)) / 1e6 for loss in choice.losses]
 
 
 def _least(choice: Choice, p_f: float) -> float:
-    return min(loss.cost + p_f * (loss.damage + loss.life_loss) for loss in choice.losses) / 1e6
+    return min(_totals(choice, p_f))
+
+
+def _best(choice: Choice, p_f: float) -> str:
+    best = int(np.argmin(_totals(choice, p_f)))
+    return choice.losses[best].state if best else "none"
