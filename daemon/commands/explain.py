@@ -6,8 +6,7 @@ from pathlib import Path
 from config import InputError, Site
 from config.towns import Town
 from connectors.files import read_readings
-from connectors.store import Store
-from connectors.store.database import FILE_NAME
+from connectors.store import reports
 from daemon import assessing
 from daemon.arguments import add_json, add_quick, add_site, parse_time, pick
 from daemon.clock import wall_clock
@@ -15,10 +14,11 @@ from daemon.explain.facts import Explanation, explain, network_flood, situation_
 from daemon.explain.tables import tables
 from daemon.explain.words import paragraphs
 from daemon.file_options import add_file_options, file_options
-from daemon.output import print_json, printable
-from daemon.sites import open_site
+from daemon.output import local, print_json, printable
+from daemon.sites import open_site, stored
 from decision.risk.whole import xmlbif
-from decision.warning.cycle import Step
+from decision.types.reports import Report
+from decision.warning.cycle import WINDOW, Step
 
 LINE_WIDTH = 100
 
@@ -52,8 +52,13 @@ def run(args: Namespace) -> int:
         raise InputError(f"--fatality: {args.fatality:g} is not a share; write 3% as 0.03")
     site = open_site(args.site)
     town = pick(site.towns, args.town, "town")
-    step = _assess(site, args)
-    facts = explain(site, town, step, args.warning_h, args.fatality)
+    step, reported = _assess(site, args)
+    facts = explain(site, town, step, reported, args.warning_h, args.fatality)
+    if facts.town.level_since > facts.time:
+        raise InputError(
+            f"--at: {town.id} has had its level only since {local(facts.town.level_since, site.zone)}; "
+            "`lakewarden audit` gives the reasons of earlier times"
+        )
     if args.xmlbif:
         _export(site, town, step, args.xmlbif)
     if args.plot:
@@ -68,15 +73,18 @@ def run(args: Namespace) -> int:
     return int(bool(step.errors))
 
 
-def _assess(site: Site, args: Namespace) -> Step:
+def _assess(site: Site, args: Namespace) -> tuple[Step, tuple[Report, ...]]:
     at = parse_time(args.at, site.zone, "--at") if args.at else None
     ensembles = None if args.quick else assessing.routed_now
     if args.readings is not None:
         readings = read_readings(site, args.readings, file_options(args))
         at = at or max((reading.time for reading in readings), default=wall_clock())
-        return assessing.assess(site, readings, at, ensembles)
-    with Store(site.data_dir if (site.data_dir / FILE_NAME).exists() else None) as store:
-        return assessing.assess_stored(site, store, at or wall_clock(), ensembles)
+        return assessing.assess(site, readings, at, ensembles), ()
+    at = at or wall_clock()
+    with stored(site) as store:
+        return assessing.assess_stored(site, store, at, ensembles), store.read(
+            reports.between, at - WINDOW, at
+        )
 
 
 def _export(site: Site, town: Town, step: Step, path: Path) -> None:

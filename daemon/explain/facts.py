@@ -1,5 +1,6 @@
 """Everything that `explain` says of one town. The field names are its JSON."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from config import Site
 from config.towns import Town
+from decision.hazards.aftershocks import DELAYS_REMEMBERED, standing_reports
 from decision.risk.dydem import Dydem, Phase, arrivals, decision_tree, dydem
 from decision.risk.inundation import Inundation, inundate
 from decision.risk.sensitivity import BestAt, Situation, WhatIf, best_by_chance, turning_points, what_ifs
@@ -14,6 +16,7 @@ from decision.risk.whole import Causes, invert
 from decision.types.assessment import DamAssessment, TownAssessment
 from decision.types.losses import Loss, Zone
 from decision.types.notices import Trouble
+from decision.types.reports import Aftershock, DamPhase, Finding, Report
 from decision.warning.cycle import Step
 from decision.warning.rule import CYCLE_H
 from decision.warning.threats import threat
@@ -30,7 +33,7 @@ class Flood:
 
 @dataclass(frozen=True)
 class Timing:
-    """The views that need a forecast."""
+    """The views that need a forecast, and so end with a breach."""
 
     dydem: Dydem
     best_time: datetime | None
@@ -49,6 +52,7 @@ class Explanation:
     dam: DamAssessment | None
     routed: bool
     troubles: tuple[Trouble, ...]
+    reports: tuple[Finding | Aftershock, ...]  # of that dam, newest first
     # The rest is empty where no dam threatens the town.
     floods: tuple[Flood, ...] = ()
     zone: Zone | None = None  # the one that the losses are for
@@ -81,7 +85,12 @@ def network_flood(situation: Situation | None) -> Inundation | None:
 
 
 def explain(
-    site: Site, town: Town, step: Step, warning_h: float = 0, fatality: float | None = None
+    site: Site,
+    town: Town,
+    step: Step,
+    reports: Sequence[Report] = (),
+    warning_h: float = 0,
+    fatality: float | None = None,
 ) -> Explanation:
     """`warning_h` and `fatality` are the outcome to work back from."""
     assessment, assessed = step.assessment, _assessed(town, step)
@@ -95,6 +104,7 @@ def explain(
         dam and replace(dam, curves=None),
         assessment.routed,
         assessment.troubles,
+        _standing(site, dam, reports, assessment.time) if dam else (),
     )
     situation = situation_of(site, town, step)
     if situation is None:
@@ -119,6 +129,18 @@ def _assessed(town: Town, step: Step) -> TownAssessment:
     return next(assessed for assessed in step.assessment.towns if assessed.id == town.id)
 
 
+def _standing(
+    site: Site, dam: DamAssessment, reports: Sequence[Report], now: datetime
+) -> tuple[Finding | Aftershock, ...]:
+    """The last word on each finding, unless that denied it, and the aftershocks that still count."""
+    own = sorted((report for report in reports if report.dam == dam.id), key=lambda report: report.time)
+    findings = {report.name: report for report in own if isinstance(report, Finding)}
+    since = now - timedelta(hours=DELAYS_REMEMBERED * site.dam(dam.id).hazards.slide_to_breach_h)
+    standing: list[Finding | Aftershock] = [finding for finding in findings.values() if finding.belief]
+    standing += [shock for shock in standing_reports(own) if shock.time >= since]
+    return tuple(sorted(standing, key=lambda report: report.time, reverse=True))
+
+
 def _floods(situation: Situation) -> tuple[Flood, ...]:
     flood = inundate(situation.town, situation.table, situation.scenarios)
     return tuple(
@@ -130,7 +152,7 @@ def _floods(situation: Situation) -> tuple[Flood, ...]:
 
 
 def _timing(site: Site, town: TownAssessment, dam: DamAssessment | None, now: datetime) -> Timing | None:
-    if dam is None or dam.curves is None:
+    if dam is None or dam.curves is None or dam.phase == DamPhase.BREACHING:
         return None
     travel_h = town.travel_h or 0
     hours, p_f = list(dam.curves.hours), list(dam.curves.p_f)

@@ -17,14 +17,28 @@ def amount(value: float) -> str:
 
 
 def chance(probability: float) -> str:
-    return "<0.001%" if 0 < probability < 1e-5 else percent(probability)
+    """No forecast can tell anything smaller from zero."""
+    return "<0.001%" if probability < 1e-5 else percent(probability)
 
 
 def threshold(p_fcr: float) -> str:
     if p_fcr <= 1:
         return chance(p_fcr)
-    return f"never ({amount(p_fcr)})" if math.isfinite(p_fcr) else "never"
+    return f"{amount(100 * p_fcr)}%: stay" if math.isfinite(p_fcr) else "none: stay"
+
+
+def deaths(expected: float) -> str:
+    if expected < 0.01:
+        return "almost no deaths"
+    return f"about {amount(float(f'{expected:.2g}'))} deaths"
+
+
+def times(factor: float) -> str:
+    """To stand before "as deep" or "as large"."""
+    return f"{factor:.0%}" if factor < 1 else f"{amount(factor)} times"
 
 
 def span(hours: float) -> str:
+    if 0 < hours < 1:
+        return f"{max(round(60 * hours), 1)} min"
     return f"{hours / 24:.1f} days" if hours > 72 else f"{round(hours, 1):g} h"

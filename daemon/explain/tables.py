@@ -115,7 +115,7 @@ def _dydem(site: Site, facts: Explanation, timing: Timing) -> str:
     marks = dict.fromkeys(hours.round().tolist(), "")
     for name, time in (
         ("now", facts.time),
-        ("the rule", facts.town.warn_at),
+        ("warning due", facts.town.warn_at),
         ("t_cr", facts.town.t_cr),
         ("least", timing.best_time),
     ):
@@ -128,19 +128,20 @@ def _dydem(site: Site, facts: Explanation, timing: Timing) -> str:
             float(np.interp(hour, curve.hours, part)) for part in (curve.cost, curve.damage, curve.life_loss)
         ]
         when = local(facts.time + timedelta(hours=hour), site.zone)
-        rows.append((when, *map(amount, (*parts, sum(parts))), marks[hour]))
+        rows.append((when, *(amount(round(part)) for part in (*parts, sum(parts))), marks[hour]))
     never = ("never", "", "", "", amount(curve.never), "least" if curve.best_h is None else "")
     return table(("warning at", "evacuation", "damage", "lives", "total", ""), (*rows, never))
 
 
 def _tree(timing: Timing) -> str:
     return table(
-        ("fork", "loss if warned", "loss if waiting", "choice", "flood before the next fork"),
+        ("fork", "loss if warned", "loss if waiting", "better", "by", "flood by the next fork, or at all"),
         (
             (
                 f"in {span(phase.hours)}" if phase.hours else "now",
                 *map(amount, (phase.warn, phase.wait)),
                 "warn" if phase.warn < phase.wait else "wait",
+                amount(abs(phase.warn - phase.wait)),
                 chance(phase.p_flood),
             )
             for phase in timing.tree
@@ -158,5 +159,9 @@ def _inversion(facts: Explanation) -> str:
     }
     return table(
         ("", *(_OUTCOMES[causes.outcome] for causes in columns)),
-        ((name, *(f"{share:.1%}" for share in shares)) for name, shares in rows.items()),
+        ((name, *map(_share, shares)) for name, shares in rows.items() if any(shares)),
     )
+
+
+def _share(share: float) -> str:
+    return chance(share) if 0 < share < 0.001 else f"{share:.1%}"

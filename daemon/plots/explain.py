@@ -2,6 +2,7 @@
 
 import math
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +18,9 @@ from daemon.output import local
 from daemon.plots import style
 
 _PARTS = (("evacuation", style.BLUE), ("damage", style.ORANGE), ("lives", style.VERMILION))
+# A band behind the parts, because one of them is often nearly all of it.
+_TOTAL: dict[str, Any] = {"color": style.GREY, "alpha": 0.35, "linewidth": 7, "zorder": 1, "label": "total"}
+_OUTCOMES = {"died": style.VERMILION, "lived": style.BLUE, "observed": style.GREY}
 _FACTORS = {"depth": "depth", "peak": "flood peaks", "life": "value of a life", "compliance": "compliance"}
 
 
@@ -56,7 +60,7 @@ def _losses(axes: Axes, facts: Explanation) -> None:
     parts = np.array([(loss.cost, loss.damage, loss.life_loss) for loss in facts.losses]).T
     for (name, colour), part in zip(_PARTS, parts, strict=True):
         axes.plot(states, np.where(part > 0, part, np.nan), "o-", color=colour, label=name)
-    axes.plot(states, parts.sum(axis=0), color=style.INK, linewidth=2.5, label="total")
+    axes.plot(states, parts.sum(axis=0), **_TOTAL)
     _money_axis(axes, facts, parts.sum(axis=0).tolist())
     axes.set(title="The three losses, if the dam fails", xlabel="warning time")
     axes.legend()
@@ -86,12 +90,12 @@ def _what_ifs(axes: Axes, town: Town, facts: Explanation) -> None:
         today = town.compliance if quantity == "compliance" else 1
         if rows:
             axes.plot([row.value / today for row in rows], [row.p_fcr for row in rows], "o-", label=name)
-    axes.axhline(1, color=style.GREY, linestyle="--", label="above this, leaving never pays")
+    axes.axhline(1, color=style.GREY, linestyle="--", label="above this, stay")
     axes.set(title="P_fcr if one thing were different", xlabel="times today's", xscale="log", yscale="log")
     axes.set_xticks([0.1, 0.2, 0.5, 1, 2, 5, 10])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:,.6g}%"))
-    axes.legend()
+    axes.legend(loc="upper left", bbox_to_anchor=(0, -0.18), ncols=3)
 
 
 def _inversion(axes: Axes, facts: Explanation) -> None:
@@ -103,6 +107,7 @@ def _inversion(axes: Axes, facts: Explanation) -> None:
             places + (number + 0.5) * 0.8 / len(shown) - 0.4,
             list(causes.depth.values()),
             0.8 / len(shown),
+            color=_OUTCOMES[causes.outcome],
             label=label,
         )
         axes.set_yticks(places, list(causes.depth))
@@ -118,15 +123,15 @@ def _dydem(axes: Axes, site: Site, facts: Explanation, timing: Timing) -> None:
     parts = np.array([curve.cost, curve.damage, curve.life_loss])
     for (name, colour), part in zip(_PARTS, parts, strict=True):
         axes.plot(days, part, color=colour, label=name)
-    axes.plot(days, parts.sum(axis=0), color=style.INK, linewidth=2.5, label="total")
+    axes.plot(days, parts.sum(axis=0), **_TOTAL)
     marks = (
-        ("the rule", facts.town.warn_at, "-"),
+        ("warning due", facts.town.warn_at, "-"),
         ("t_cr", facts.town.t_cr, "--"),
         ("least", timing.best_time, ":"),
     )
     for name, time, dashes in marks:
         if time is not None:
-            axes.axvline(date2num(time), color=style.GREY, linestyle=dashes, label=name)  # type: ignore[no-untyped-call]
+            axes.axvline(date2num(time), color=style.INK, linestyle=dashes, label=name)  # type: ignore[no-untyped-call]
     _money_axis(axes, facts, parts.sum(axis=0).tolist())
     locator = AutoDateLocator(tz=site.zone)  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_locator(locator)
