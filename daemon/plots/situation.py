@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from config import Site
+from config.dams import Dam
+from config.towns import Town
 from daemon.output import percent
 from daemon.plots import style
 from decision.types.assessment import Assessment, Curves, DamAssessment, TownAssessment
@@ -85,7 +87,8 @@ def river(site: Site, assessment: Assessment) -> Figure:
     """Dams and towns from top to bottom, with a bar for each peak expected at a town."""
     assessed = {town.id: town for town in assessment.towns}
     phases = {dam.id: dam.phase for dam in assessment.dams}
-    places = sorted([*site.dams, *site.towns], key=lambda place: place.river_km)
+    places: list[Dam | Town] = [*site.dams, *site.towns]
+    places.sort(key=lambda place: place.river_km)
     is_dam = [place in site.dams for place in places]
     peaks = [
         assessed[place.id].peaks if not dam and place.id in assessed else ()

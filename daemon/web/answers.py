@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from daemon.web.situation import Situation
+from daemon.web.situation import Situation, is_idle
 from decision.types.assessment import DamAssessment, TownAssessment, TownPhase
 from decision.types.notices import Level
 from decision.types.reasons import Reason
@@ -12,6 +12,7 @@ from decision.types.reports import DamPhase
 
 MOST_LINES = 3  # so that all four answers fit a phone's first screen
 OLD_READING = timedelta(hours=6)
+CUT_OFF = ("broker_away", "broker_refused", "readings_not_stored")  # troubles that silence every gauge
 
 
 @dataclass(frozen=True)
@@ -138,6 +139,10 @@ def lake(situation: Situation, dam: DamAssessment) -> Answer:
         return Answer("plain", "The breach has ended", [since])
     if dam.phase == DamPhase.STABLE:
         return Answer("good", "Stable", [since])
+    place = situation.site.dam
+    above = [other for other in situation.dams.values() if place(other.id).river_km < place(dam.id).river_km]
+    if is_idle(dam) and any(other.phase in (DamPhase.BREACHING, DamPhase.DRAINED) for other in above):
+        return Answer("unknown", "Not known since the flood", ["It has no level readings."])
     times = dam.overflow_time
     gap = f"{max(dam.overflow_level_m - dam.level_m, 0):.1f} m below the crest"
     early = []
@@ -147,8 +152,7 @@ def lake(situation: Situation, dam: DamAssessment) -> Answer:
         )
         early = [f"1 chance in 20: {soonest}."]
     if times.p50 is None:
-        topmost = dam.id == situation.site.dams_downstream[0].id
-        otherwise = "Not from its own inflow" if topmost else "If flooded from above"
+        otherwise = "If flooded from above" if above else "Not from its own inflow"
         headline = "Not within the forecast" if dam.fills else otherwise
         return Answer("plain", headline, [*early, f"Now {gap}."])
     if times.p50 <= situation.now:
@@ -201,6 +205,10 @@ def trust(situation: Situation) -> Answer:
         return Answer("doubt", "There are no gauges", ["The forecast rests on the typical inflow."])
     if situation.old or situation.assessed is None:
         return Answer("unknown", "Not known", ["They have not been checked lately."])
+    if any(trouble.code in CUT_OFF for trouble in situation.troubles):
+        return Answer(
+            "bad", "No: readings are not arriving", ["The forecast runs on those that came before."]
+        )
     if len(poor) == len(gauges):
         return Answer("bad", "No: none is working", _few(lines))
     if lines:

@@ -11,7 +11,7 @@ import numpy as np
 
 from connectors.store import Store, readings
 from connectors.store.database import Db
-from daemon.web.situation import Situation
+from daemon.web.situation import Situation, is_idle
 from decision.types.readings import Quality, Series
 from decision.types.reports import DamPhase
 
@@ -39,12 +39,11 @@ def charts_of(situation: Situation) -> list[Chart]:
     site, towns = situation.site, situation.towns
     if situation.cycle is None:
         return []
-    lakes = []
+    lakes: list[Chart] = []
     for dam in situation.dams.values():
         title = site.dam(dam.id).title
-        waits = dam.basis == "typical" and dam.phase == DamPhase.FILLING and not dam.fills
-        if lakes and waits and all(town.dam != dam.id for town in towns):
-            continue  # it only waits for a flood from above, so its charts would be flat guesses
+        if lakes and is_idle(dam) and not any(town.dam == dam.id and town.t_cr for town in towns):
+            continue
         if dam.curves:
             lakes.append(
                 Chart("level", dam.id, f"{title}: lake level", "It overflows where it meets the crest.")

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from config import Site
 from connectors.store import Store, alarms, audit, cycles
+from connectors.store.alarms import Alarm
 from connectors.store.database import Db
 from daemon.record import load_troubles
 from decision.types.assessment import DamAssessment, TownAssessment, TownPhase
@@ -32,6 +33,11 @@ def without_contacts(text: str) -> str:
     return _CONTACT.sub("[hidden]", text)
 
 
+def is_idle(dam: DamAssessment) -> bool:
+    """Ungauged, and filled by nothing but a flood from above: all that is known of it is a flat guess."""
+    return dam.basis == "typical" and dam.phase == DamPhase.FILLING and not dam.fills
+
+
 @dataclass(frozen=True)
 class Situation:
     """It holds only the dams, towns and gauges that the site has now, and no contact details."""
@@ -40,7 +46,7 @@ class Situation:
     now: datetime
     cycle: cycles.Cycle | None
     towns: tuple[TownAssessment, ...]  # every town, the most urgent first
-    alarms: tuple[alarms.Alarm, ...]  # in the same order
+    alarms: tuple[Alarm, ...]  # in the same order
     level_changes: tuple[audit.Entry, ...]
     troubles: tuple[Trouble, ...]  # of the river and of the service, the urgent first
     problems: tuple[str, ...]  # why the service is not healthy
@@ -58,7 +64,7 @@ class Situation:
         """The most pressing first."""
         known = {dam.id for dam in self.site.dams}
         dams = [dam for dam in self.cycle.assessment.dams if dam.id in known] if self.cycle else []
-        dams.sort(key=lambda dam: (_PHASES.index(dam.phase), dam.overflow_time.p50 or NEVER))
+        dams.sort(key=lambda dam: (is_idle(dam), _PHASES.index(dam.phase), dam.overflow_time.p50 or NEVER))
         return {dam.id: dam for dam in dams}
 
     @cached_property
@@ -69,7 +75,7 @@ class Situation:
         )
 
     @property
-    def unacknowledged(self) -> list[alarms.Alarm]:
+    def unacknowledged(self) -> list[Alarm]:
         return [alarm for alarm in self.alarms if not alarm.acknowledged]
 
     @property
@@ -93,7 +99,7 @@ def read_situation(
 
     def read(
         db: Db,
-    ) -> tuple[cycles.Cycle | None, list[alarms.Alarm], list[audit.Entry], tuple[Trouble, ...]]:
+    ) -> tuple[cycles.Cycle | None, list[Alarm], list[audit.Entry], tuple[Trouble, ...]]:
         cycle = known if known and not cycles.after(db, known.id, 1) else cycles.latest(db)
         return cycle, alarms.standing(db), audit.level_changes(db), load_troubles(db)
 
@@ -137,7 +143,7 @@ def _town(
     return replace(town, level=level, reason=reason, level_since=last.time, leave_by=None, flood_from=None)
 
 
-def _public(alarm: alarms.Alarm) -> alarms.Alarm:
+def _public(alarm: Alarm) -> Alarm:
     return replace(
         alarm,
         acknowledged=tuple(replace(one, name=without_contacts(one.name)) for one in alarm.acknowledged),

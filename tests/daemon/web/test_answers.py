@@ -6,9 +6,9 @@ import pytest
 from daemon.web import answers
 from daemon.web.situation import read_situation, without_contacts
 from decision.types.assessment import Times, TownPhase
-from decision.types.notices import Level
+from decision.types.notices import Level, Trouble
 from decision.types.reports import DamPhase
-from tests.daemon.web.scenes import WARNING, at, cascade_site, river_at
+from tests.daemon.web.scenes import WARNING, advance, at, cascade_site, river_at
 
 STILL = {"typical_inflow_m3s": 0, "initial_level_m": 630}
 
@@ -65,6 +65,18 @@ def test_a_lower_lake_that_does_not_fill_is_not_called_safe():
     river = river_at(WARNING, site)
     given = answers.overflow(read_situation(site, river.store, river.clock()))
     assert given.lines[-1] == "Lower lake: if flooded from above."
+    advance(river, "06-10T20:00")
+    given = answers.overflow(read_situation(site, river.store, river.clock()))
+    assert (given.headline[:12], given.lines[-1]) == (
+        "tangjiashan:",
+        "Lower lake: not known since the flood.",
+    )
+
+
+def test_gauges_that_cannot_be_heard_are_not_vouched_for(situation):
+    cut_off = replace(situation, troubles=(Trouble("broker_away", "river", "The broker is away."),))
+    assert answers.trust(situation).headline.startswith("Partly")
+    assert answers.trust(cut_off).headline == "No: readings are not arriving"
 
 
 def test_many_towns_are_counted_and_the_most_urgent_named(situation):
