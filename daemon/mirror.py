@@ -82,6 +82,12 @@ class Mirror:
         """Copy everything now. After False, `troubles` says why not."""
         return self._attempt(patience=timedelta(0))
 
+    def fill(self) -> None:
+        """`flush` for a command that was given `--influx`, and will not be there to catch up."""
+        if not self.flush() and (failure := self._failure):
+            url, why = failure.settings.url, failure.why
+            raise OSError(f"--influx: {url} was not filled: {why}. Check the server and the address.")
+
     def troubles(self) -> tuple[Trouble, ...]:
         failure, site = self._failure, self._site
         if failure is None or failure.settings != site.influx or self._clock() < failure.due:

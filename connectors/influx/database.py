@@ -3,6 +3,7 @@
 import json
 import logging
 from collections.abc import Sequence
+from http import HTTPStatus
 from typing import Any
 
 from urllib3.exceptions import HTTPError
@@ -45,7 +46,7 @@ class Database:
             path, query = "/write", {"db": self.settings.database}
         for first in range(0, len(lines), LINES_PER_REQUEST):
             try:
-                self._request(path, query, "\n".join(lines[first : first + LINES_PER_REQUEST]))
+                self._request(path, query, "\n".join(lines[first : first + LINES_PER_REQUEST]), stored=True)
             except InfluxError as error:
                 # The rest were stored. The refused ones, such as those older than the retention
                 # policy, would be refused for ever and hold up everything behind them.
@@ -81,7 +82,7 @@ class Database:
     def close(self) -> None:
         self._client.close()
 
-    def _request(self, path: str, query: dict[str, Any], body: str) -> bytes:
+    def _request(self, path: str, query: dict[str, Any], body: str, stored: bool = False) -> bytes:
         from influxdb_client.rest import ApiException
 
         # The client's write API knows only 2.x, and its batching mode drops what fails.
@@ -95,6 +96,9 @@ class Database:
                 _preload_content=False,
                 _return_http_data_only=True,
             )
+            # A captive portal, or any web page at a mistyped address, answers 200 and stores nothing.
+            if stored and response.status != HTTPStatus.NO_CONTENT:
+                raise InfluxError(f"it answered {response.status}, which InfluxDB does not", response.status)
             return bytes(response.data)
         except ApiException as error:
             answer = error.body.decode(errors="replace") if error.body else str(error.reason)

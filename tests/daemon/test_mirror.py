@@ -1,8 +1,10 @@
+import gzip
 import json
 import logging
 import socket
 import threading
 from datetime import timedelta
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
@@ -200,6 +202,30 @@ def test_the_second_write_interface_reads_back_from_victoriametrics(tmp_path):
         ]
         assert server.samples('reading_value{gauge="lake-level"}') == levels
         assert server.samples('town_level_code{town="beichuan"}') == [(at(WARNING).timestamp() * 1000, 2)]
+
+
+def test_the_second_interface_sends_its_token_and_a_mere_web_page_stores_nothing():
+    writes, statuses = [], [200, 204]
+
+    class Server(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            if self.path.startswith("/api/v2/write"):
+                writes.append((self.path, self.headers["Authorization"], gzip.decompress(body)))
+            self.send_response(statuses[len(writes) - 1])
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Server) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}"
+        river = river_at(NORMAL, site_with(influx={"url": url, "bucket": "b", "org": "o", "token": "t0ken"}))
+        with pytest.raises(OSError, match=f"{url} was not filled: it answered 200"):
+            river.mirror.fill()
+        river.mirror.fill()
+        server.shutdown()
+    first, again = writes
+    assert again[:2] == ("/api/v2/write?bucket=b&org=o", "Token t0ken")
+    assert first[2].splitlines()[:-1] == again[2].splitlines()[:-1] != []
 
 
 def test_a_url_names_either_interface(monkeypatch):
