@@ -10,9 +10,10 @@ from decision.quality.track import HOUR_S, value_at
 from decision.storage import curve
 from decision.types.readings import Floats, Series
 
-GAUGED_INFLOW_FACTOR = 3  # for side streams, and the error of the storage curve
+GAUGED_INFLOW_FACTOR = 1.5  # for side streams, and the error of the storage curve
 UNGAUGED_INFLOW_FACTOR = 10
 OUTFLOW_FACTOR = 5  # an outburst tops its gauge's rating
+TREND_FACTOR = 5  # a fall, or a rise with no inflow gauge, may quicken by this much in one reading
 INFLOW_LASTS_S = 30 * HOUR_S  # a daily mean still counts
 CREST_DOUBT_M = 0.5
 
@@ -38,16 +39,25 @@ class Balance:
         inflow_m3s = value_at(self.inflow, time_s, self.dam.typical_inflow_m3s)
         return inflow_m3s - value_at(self.outflow, time_s, 0.0) - self.dam.seepage_m3s
 
-    def fastest_ms(self, level_m: Floats, start_s: Floats, end_s: Floats) -> tuple[Floats, Floats]:
-        """The fastest plausible fall and rise from a level, in m/s, both positive."""
+    def fastest_ms(
+        self, level_m: Floats, start_s: Floats, end_s: Floats, trend_ms: float
+    ) -> tuple[Floats, Floats]:
+        """The fastest plausible fall and rise from a level that has this trend, in m/s, both positive."""
         typical_m3s, area_m2 = self.dam.typical_inflow_m3s, self.area_m2(level_m)
         gauged = end_s < (self.inflow.time_s[-1] + INFLOW_LASTS_S if len(self.inflow) else -np.inf)
-        inflow_m3s = np.maximum(_larger(self.inflow, start_s, end_s), typical_m3s)
-        rise_ms = np.where(gauged, GAUGED_INFLOW_FACTOR, UNGAUGED_INFLOW_FACTOR) * inflow_m3s / area_m2
+        filling_ms = np.maximum(_larger(self.inflow, start_s, end_s), typical_m3s) / area_m2
+        rise_ms = np.where(
+            gauged,
+            GAUGED_INFLOW_FACTOR * np.maximum(filling_ms, trend_ms),
+            np.maximum(UNGAUGED_INFLOW_FACTOR * filling_ms, TREND_FACTOR * trend_ms),
+        )
         fall_ms = OUTFLOW_FACTOR * (_larger(self.outflow, start_s, end_s) + self.dam.seepage_m3s) / area_m2
+        fall_ms = np.maximum(fall_ms, -TREND_FACTOR * trend_ms)
         may_spill = level_m > self.dam.overflow_level_m - CREST_DOUBT_M
         return np.maximum(fall_ms, may_spill * self.slow_fall_ms), rise_ms
 
 
 def _larger(flow: Series, start_s: Floats, end_s: Floats) -> Floats:
-    return np.maximum(value_at(flow, start_s, 0.0), value_at(flow, end_s, 0.0))
+    """The flow at either end, or its mean if a flood has come and gone between them."""
+    flows = value_at(flow, np.linspace(start_s, end_s, 25), 0.0)
+    return np.asarray(np.maximum(np.maximum(flows[0], flows[-1]), flows.mean(axis=0)))

@@ -14,7 +14,6 @@ STUCK_AFTER_H = 3.0
 FALL_TOLERANCE_M = 0.1
 RISE_TOLERANCE_M = 0.5  # wider: doubting a true rise costs a town time
 LEAST_SCATTER_M, MOST_SCATTER_M = 0.05, 0.5
-TREND_FACTOR = 5  # a rise or fall under way may quicken by this much from one reading to the next
 
 
 def check_level(track: Track, balance: Balance, others: Sequence[Series]) -> None:
@@ -100,11 +99,9 @@ class _Walk:
     def _plausible(self, earlier: Indices | int, later: Indices | int, trend_ms: float = 0.0) -> Faults:
         time_s, value = self.levels.time_s, self.levels.value
         start_s, end_s = np.asarray(time_s[earlier]), np.asarray(time_s[later])
-        fall_ms, rise_ms = self.balance.fastest_ms(np.asarray(value[earlier]), start_s, end_s)
-        fall_m = self.tolerance_m + np.maximum(fall_ms, -TREND_FACTOR * trend_ms) * (end_s - start_s)
-        rise_m = max(RISE_TOLERANCE_M, self.scatter_m) + np.maximum(rise_ms, TREND_FACTOR * trend_ms) * (
-            end_s - start_s
-        )
+        fall_ms, rise_ms = self.balance.fastest_ms(np.asarray(value[earlier]), start_s, end_s, trend_ms)
+        fall_m = self.tolerance_m + fall_ms * (end_s - start_s)
+        rise_m = max(RISE_TOLERANCE_M, self.scatter_m) + rise_ms * (end_s - start_s)
         change_m = value[later] - value[earlier]
         return np.asarray((-fall_m <= change_m) & (change_m <= rise_m))
 

@@ -73,6 +73,13 @@ def test_a_storm_at_the_inflow_gauge_makes_a_fast_rise_plausible_at_once():
     assert faults(stormy) == faults(stormy, "inflow") == {}
 
 
+def test_a_staff_misread_by_two_metres_waits_unless_a_storm_passed_the_inflow_gauge_meanwhile():
+    levels, calm = every(18 * 60, [734, 735, 738]), [94.0, 95] * 18
+    assert faults(screened({"lake-level": levels, "inflow": every(60, calm)})) == {2: Fault.UNCONFIRMED}
+    storm = [*calm[:22], 200, 400, 600, 700, 600, 500, 400, 300, 200, 150, 120, 100, 95, 94, 95]
+    assert faults(screened({"lake-level": levels, "inflow": every(60, storm)})) == {}
+
+
 def test_a_lake_that_fills_far_faster_than_the_site_file_says_is_doubted_only_once():
     held = [bool(faults(each)) for each in as_they_come(level(60, 700 + 3.0 * np.arange(12)))]
     assert held == [False, True] + [False] * 10
