@@ -68,7 +68,7 @@ def timed_tables(grids: list[Grid]) -> list[Table]:
 def by_name(tables: Sequence[tuple[Table, TimeColumns]], name: str) -> Choice:
     found = [Choice(table, when, index) for table, when in tables for index in table.find(name)]
     if not found:
-        known = [choice for table, when in tables for choice in _numeric(table, when)]
+        known = [choice for table, when in tables for choice in numeric_columns(table, when)]
         raise InputError(f"there is no column {name!r}; give --column with one of: {_listed(known)}")
     if found[0].index in found[0].when.indices:
         raise InputError(f"the column {name!r} holds the time; give --column with the column of values")
@@ -76,7 +76,7 @@ def by_name(tables: Sequence[tuple[Table, TimeColumns]], name: str) -> Choice:
 
 
 def by_quantity(tables: Sequence[tuple[Table, TimeColumns]], quantity: Quantity) -> Choice:
-    numeric = [choice for table, when in tables for choice in _numeric(table, when)]
+    numeric = [choice for table, when in tables for choice in numeric_columns(table, when)]
     if named := [choice for choice in numeric if choice.column.stem in quantity.names]:
         return _only(named)
     if fitting := [choice for choice in numeric if _may_be(choice, quantity)]:
@@ -86,17 +86,18 @@ def by_quantity(tables: Sequence[tuple[Table, TimeColumns]], quantity: Quantity)
     raise InputError(f"no column seems to hold this quantity; give --column with one of: {_listed(numeric)}")
 
 
-def _numeric(table: Table, when: TimeColumns) -> list[Choice]:
+def numeric_columns(table: Table, when: TimeColumns) -> list[Choice]:
     """A column that is empty at the top may still be the one that is meant, so it counts if it has a unit."""
     choices = []
     for index, column in enumerate(table.columns):
-        if index in when.indices or column.stem in words.BOOKKEEPING or column.name.endswith("_cd"):
+        kept = column.stem in words.BOOKKEEPING and not (column.stem in words.SERIES and column.measure)
+        if index in when.indices or kept or column.name.endswith("_cd"):
             continue
         texts = [text for text in table.sampled(index) if not is_missing(text)]
         if (column.name or index < min(when.indices)) and _numbers_rows(column, texts):
             continue
         if texts:
-            numeric = sum(map(is_number, texts)) >= len(texts) / 2 or column.stem in words.VALUE
+            numeric = sum(map(is_number, texts)) >= len(texts) / 2 or column.stem in words.MEASURED
         else:
             numeric = column.name not in table.notes and bool(column.measure or column.stem in words.MEASURED)
         choices += [Choice(table, when, index)] * numeric

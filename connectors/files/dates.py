@@ -157,8 +157,12 @@ def _day(fields: Fields, order: str) -> date | None:
 
 def _doubtful(texts: Sequence[str], lines: Sequence[int]) -> Iterator[tuple[Fields, tuple[int, str, str]]]:
     """The dates in figures that do not begin with a full year."""
+    seen = "\n"
     for text, line in zip(texts, lines, strict=True):
-        if not text[:4].isdigit() and (found := _match(text)) and found["a"] and len(found["a"]) < 4:
+        if text[:4].isdigit() or text.startswith(seen):
+            continue
+        if (found := _match(text)) and found["a"] and len(found["a"]) < 4:
+            seen = found.string[: found.end("c")] + " "
             yield (found["a"], found["b"], found["c"]), (line, text, found["mark"])
 
 

@@ -35,7 +35,12 @@ class Grid:
 
     @cached_property
     def head(self) -> list[Row]:
-        return list(islice(self.rows(), limits.HEAD_ROWS))
+        rows, cells = [], 0
+        for row in islice(self.rows(), limits.HEAD_ROWS):
+            rows.append(row)
+            if (cells := cells + len(row[1])) > limits.HEAD_CELLS:
+                break
+        return rows
 
 
 def cell(cells: list[str], index: int) -> str:
@@ -56,7 +61,7 @@ def text_grids(data: bytes, encoding: str) -> list[Grid]:
         raise limits.too_large(f"it has more than {limits.ROWS:,} lines")
     lines = partial(_lines, data, encoding)
     start = "".join(islice(lines(), limits.HEAD_ROWS))
-    marks = [mark for mark in "\t;|," if mark in start]
+    marks = [mark for mark in "\t;|,，" if mark in start]
     return [
         *(Grid(partial(_separated, lines, mark), separator=mark) for mark in marks),
         *(Grid(partial(_spaced, lines, cells), separator=SPACES) for cells in (_ALIGNED, _WORDS)),
@@ -68,6 +73,8 @@ def _lines(data: bytes, encoding: str) -> Iterator[str]:
     for number, line in enumerate(iter(read, ""), 1):
         if len(line) > limits.LINE_LETTERS:
             raise limits.too_large(f"line {number} is longer than {limits.LINE_LETTERS:,} letters")
+        if '="' in line:  # how programs keep a spreadsheet from changing a text
+            line = re.sub(r'(^|[,;\t])="', r'\1"', line)
         # Memory cards pad with NUL, DOS ends with Ctrl-Z, and joined files keep their byte-order marks.
         yield line.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
 
@@ -79,6 +86,8 @@ def _separated(lines: Callable[[], Iterator[str]], mark: str) -> Iterator[Row]:
         for fields in reader:
             if reader.line_num > line and _swallows_rows(fields, mark, width):
                 raise csv.Error
+            if len(fields) == 1 and mark in fields[0]:  # a spreadsheet took the whole line for one cell
+                fields = next(csv.reader([fields[0].replace("\n", " ")], delimiter=mark))
             if cells := trimmed(line, [field.strip() for field in fields]):
                 yield line, cells
                 width = len(cells)

@@ -14,6 +14,7 @@ COLUMNS = 1_000
 LINE_LETTERS = 100_000
 NESTING = 50
 HEAD_ROWS = 600  # the table must begin within these
+HEAD_CELLS = 50_000
 
 
 def too_large(what: str) -> InputError:

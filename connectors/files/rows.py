@@ -119,7 +119,7 @@ def _timed(
     rows = read_timed(table, when, [*places.values(), *table.named(words.LABEL)], options, zone, ledger)
     kept = rows.times.readable(range(len(rows.lines)))
     lines = [rows.lines[position] for position in kept]
-    for index in table.named(words.SERIES):
+    for index in set(table.labels(words.SERIES)) - set(places.values()):
         table.require_one_series(index, rows.cells[index])
     units = [read_unit(text) for index in table.named(words.UNIT) for text in set(rows.cells[index])]
     times = [

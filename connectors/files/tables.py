@@ -30,6 +30,10 @@ class Table:
     def named(self, names: frozenset[str]) -> list[int]:
         return [index for index, column in enumerate(self.columns) if column.stem in names]
 
+    def labels(self, names: frozenset[str]) -> list[int]:
+        """With a unit, as in "Gauge (m)", such a column holds values."""
+        return [index for index in self.named(names) if not self.columns[index].measure]
+
     def find(self, name: str) -> list[int]:
         """The columns that a person may mean: by the exact name, a likeness of it, or the position."""
         wanted = words.squash(name)

@@ -41,6 +41,7 @@ GAUGE = _words("gauge gaugeid gage")
 # A column of these names that holds several different texts holds several series.
 SERIES = GAUGE | _words(
     """station stationid stationno stationname site siteno siteid location locationid sensor sensorid
+    monitoringlocationid timeseriesid series device deviceid field channel metric quantity parametercode
     measure parameter parameterid variable messstelle codestation stcd
     站名 站号 站码 测站 测站编码 観測所名"""
 )

@@ -44,8 +44,12 @@ _KEYED = re.compile(
     r"|タイムゾーン)\s?[:=\t]\s*|(?:^#|\|\*\|)(?-i:TZ))([^\t|]+)",
     re.I,
 )
-_MENTION = re.compile(r"(?:(?<![A-Z])|(?<=TZ))(?:UTC|GMT)(?![A-Z])(?: ?[+-] ?\d[\d:.]*(?<=\d))?", re.I)
+_MENTION = re.compile(
+    r"(?:(?<![A-Z])|(?<=TZ)|(?<=time)|(?<=date)|(?<=stamp))(?:UTC|GMT)(?![A-Z])(?: ?[+-] ?\d[\d:.]*(?<=\d))?",
+    re.I,
+)
 
+_TIMES_IN = re.compile(r"\b[Tt]imes?\s(?:\w+\s){0,3}?([A-Z]{3,4}(?:/[A-Z]{3,4})?)\b")
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001
 
 
@@ -109,8 +113,14 @@ def stated_zone(headings: Iterable[str], notes: Iterable[str], local: tzinfo) ->
         raise _unknown(keyed[1])
     for note in reversed(notes):
         # A zone beside a time of day tells when the file was made, not how its rows are kept.
-        if (mention := _MENTION.search(note)) and not re.search(r"\d:\d\d", _MENTION.sub("", note)):
+        if re.search(r"\d:\d\d", _MENTION.sub("", note)):
+            continue
+        if mention := _MENTION.search(note):
             return read_zone(mention[0], local)
+        if (named := _TIMES_IN.search(note)) and named[1].split("/")[0] in _HOURS.keys() | _SHARED:
+            if zone := read_zone(named[1], local):
+                return zone
+            raise _unknown(named[1])
     return None
 
 

@@ -125,6 +125,33 @@ def test_a_file_may_name_its_gauges_in_rows_or_in_columns(saved, text):
     assert [(each.gauge, each.value) for each in found] == [("lake-level", 739), ("inflow", 94)]
 
 
+@pytest.mark.parametrize("header", ["", "time,sensor,value\n"])
+def test_a_column_of_gauges_is_known_by_its_contents(read, header):
+    assert read(f"{header}{TIME},lake-level,739\n2008-06-13 11:00,inflow,94\n") == [(TIME, 739)]
+
+
+def test_beside_columns_named_as_gauges_none_is_dropped_in_silence(contents):
+    found = contents(f"time,level_m,inflow_m3s,seepage\n{TIME},739,94,2\n", gauge=None)
+    assert [each.gauge.id for each in found.gauges] == ["lake-level", "inflow"]
+    assert found.notes == ["The column 'seepage' is named as no gauge, and was not read."]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (f"time,Gauge (m)\n{TIME},739\n", {}),
+        (f"time,Sensor\n{TIME},739\n", {"column": "Sensor"}),
+        (f"时间，水位\n{TIME}，739\n", {}),
+        (f'"time,level"\n"{TIME},739"\n', {}),
+        (f'time,level\n="{TIME}",="739"\n', {}),
+        ("DateTimeUTC,level\n2008-06-13 02:00,739\n", {}),
+        ("All times are JST\ntime,level\n2008-06-13 11:00,739\n", {}),
+    ],
+)
+def test_home_made_files_are_read(read, text, options):
+    assert read(text, **options) == [(TIME, 739)]
+
+
 def test_an_unknown_gauge_is_refused_with_the_known_ones(contents):
     with pytest.raises(InputError, match="line 2: there is no gauge 'lake'; the site has: lake-level"):
         contents(f"time,gauge,value\n{TIME},lake,739\n", gauge=None)
