@@ -45,7 +45,7 @@ def run(args: Namespace) -> int:
         rows = [asdict(each) | {"difference": each.difference, "drifted": each.drifted} for each in results]
         print_json({"papers": CITATIONS, "results": rows})
     else:
-        print("\n\n".join(_page(results) if args.markdown else _text(results)))
+        print(page(results) if args.markdown else "\n\n".join(_text(results)) + "\n", end="")
     drifted = [result for result in results if result.drifted]
     for result in drifted:
         print(
@@ -54,6 +54,11 @@ def run(args: Namespace) -> int:
             file=sys.stderr,
         )
     return 1 if drifted else 0
+
+
+def page(results: Sequence[Result]) -> str:
+    """The text of docs/validation.md."""
+    return "\n\n".join(_page(results)) + "\n"
 
 
 def _text(results: Sequence[Result]) -> Iterator[str]:

@@ -66,6 +66,8 @@ def _level(site: Site, town: Town, facts: Explanation) -> Iterator[str]:
 def _lake(site: Site, facts: Explanation) -> Iterator[str]:
     dam = facts.dam
     if dam is None:
+        if facts.town.dam is None and not any(trouble.urgent for trouble in facts.troubles):
+            yield "No dam above it holds back a lake any longer."
         return
     yield (
         f"The dam that decides is {site.dam(dam.id).title}, which is {dam.phase}; "
@@ -158,9 +160,9 @@ def _leave_or_stay(town: Town, facts: Explanation) -> Iterator[str]:
         yield f"Deaths are averaged over the floods, at night, for people who {haste}."
     yield (
         f"A failure with no warning would bring {deaths(none.deaths)}. Warning "
-        f"{_people(facts.zone)} {best.state} ahead would make that {deaths(best.deaths)}. That evacuation costs "
-        f"{amount(best.cost - none.cost)} {facts.currency} whether or not the dam fails, and saves "
-        f"{amount(saving)} if it does, counting a life as {amount(facts.value_of_life)}."
+        f"{_people(facts.zone)} {best.state} ahead would make that {deaths(best.deaths)}. That "
+        f"evacuation costs {amount(best.cost - none.cost)} {facts.currency} whether or not the dam fails, "
+        f"and saves {amount(saving)} if it does, counting a life as {amount(facts.value_of_life)}."
     )
     p_fcr = facts.town.p_fcr
     if p_fcr is None or p_fcr > 1:
@@ -188,11 +190,8 @@ def _when(site: Site, facts: Explanation) -> Iterator[str]:
         yield "The chance of failure is already critical."
     elif town.t_cr:
         yield f"The chance of failure turns critical at {local(town.t_cr, site.zone)} (t_cr)."
-    due = "has been due since" if town.warn_at <= facts.time else "is due at"
-    yield (
-        f"The town should have {span(town.lead_h or 0)} of warning (its lead), so the warning "
-        f"{due} {local(town.warn_at, site.zone)}."
-    )
+    due = "now" if town.warn_at <= facts.time else f"at {local(town.warn_at, site.zone)}"
+    yield f"The town should have {span(town.lead_h or 0)} of warning (its lead), so the warning is due {due}."
 
 
 def _second_opinions(site: Site, facts: Explanation) -> Iterator[str]:
@@ -210,6 +209,8 @@ def _second_opinions(site: Site, facts: Explanation) -> Iterator[str]:
         yield f"In the decision tree, waiting now adds {amount(now.wait - now.warn)} to the expected loss."
     else:
         yield f"In the decision tree, warning now costs {amount(now.warn - now.wait)} more than waiting."
+    if facts.dam and facts.dam.p_modes_24h:
+        yield "Both keep people away until a flood comes, so they undervalue leaving for a passing danger."
 
 
 def _change(site: Site, facts: Explanation) -> Iterator[str]:

@@ -156,8 +156,16 @@ def test_a_warning_from_piping_names_the_way_and_the_findings(cli, tmp_path):
     text = said(cli("explain", site, "beichuan", "--quick"))
     assert "is warning" in text
     assert "This command has told nobody" in text
+    assert "so the warning is due now" in text
+    assert "undervalue leaving for a passing danger" in text
     assert re.search(r"within 24 h is [\d.]+% by piping through the dam", text)
     assert re.search(r"Reported: shaking of 0.3 g at [^;]*; sinkhole at [^;]* by Lake watch\.", text)
+
+
+def test_a_drained_lake_is_given_as_the_reason(cli, tmp_path):
+    site = write_site(tmp_path)
+    assert cli("observe", site, "drained").status == 0
+    assert "No dam above it holds back a lake" in said(cli("explain", site, "beichuan", "--quick"))
 
 
 def test_every_way_to_fail_has_words():
