@@ -10,6 +10,7 @@ from config.fields import Name, Section, from_file
 
 Roughness = Annotated[float, Field(ge=0.008, le=0.5)]
 SideSlope = Annotated[float, Field(ge=0, le=1000)]
+MOST_SECTIONS, MOST_POINTS = 2000, 2000  # in the valley; in one section
 
 
 class Shape(Section):
@@ -94,6 +95,10 @@ class Valley(Section):
     tributaries: tuple[Tributary, ...] = ()
     """Rivers that join below the first dam."""
 
+    def __hash__(self) -> int:
+        """Of a sample: every cycle looks results up by the valley, and a survey may be long."""
+        return hash((self.slope, self.width_m, self.sections[:3], self.survey[:3], len(self.survey)))
+
     @property
     def surveyed(self) -> dict[float, list[SurveyPoint]]:
         """The survey's points by `river_km`."""
@@ -123,9 +128,15 @@ class Valley(Section):
             offsets = [point.offset_m for point in points]
             if len(points) < 3 or offsets[0] == offsets[-1]:
                 raise ValueError(f"the survey at km {km:g} needs three or more points across the valley")
+            if len(points) > MOST_POINTS:
+                raise ValueError(f"the survey at km {km:g} has over {MOST_POINTS:,} points; thin them out")
             if offsets not in (sorted(offsets), sorted(offsets, reverse=True)):
                 raise ValueError(f"the survey at km {km:g} turns back; list its points in order of offset_m")
         beds = self.beds
+        if len(beds) > MOST_SECTIONS:
+            raise ValueError(
+                f"there are over {MOST_SECTIONS:,} sections; keep those where the valley changes"
+            )
         for (upper_km, _), (lower_km, _) in pairwise(beds):
             if upper_km == lower_km:
                 raise ValueError(f"there are two sections at km {upper_km:g}; keep one of them")

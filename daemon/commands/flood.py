@@ -76,20 +76,24 @@ def run(args: Namespace) -> int:
     if args.worst_level is not None:
         lakes = _with_worst_level(site, lakes, first, args.worst_level)
 
-    from decision.cascade.ensemble import ensembles
+    from decision.cascade.ensemble import CENTRAL_DELAYS, ensembles
 
+    # The worst level is the worst for median timing, so the central run must keep that.
+    delays = CENTRAL_DELAYS if args.worst_level is None else CENTRAL_DELAYS[:1]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        (ensemble,) = ensembles(site, tuple(lakes.values()), args.members, _Progress(), pool.map, first)
+        (ensemble,) = ensembles(
+            site, tuple(lakes.values()), args.members, _Progress(), pool.map, first, delays
+        )
     document = _document(site, lakes, ensemble) | {"levels_time": read_at}
-    if args.plot:
-        from daemon.plots.flood import flood_plot
-        from daemon.plots.style import save
-
-        save(flood_plot(site, ensemble), args.plot)
     if args.json:
         print_json(document, site.zone)
     else:
         print("\n\n".join(_text(site, document)))
+    if args.plot:  # last, so that a plot that cannot be written does not lose a long run
+        from daemon.plots.flood import flood_plot
+        from daemon.plots.style import save
+
+        save(flood_plot(site, ensemble), args.plot)
     return 0
 
 
@@ -199,14 +203,14 @@ def _document(site: Site, lakes: Lakes, ensemble: "Ensemble") -> dict[str, Any]:
 
     floods = floods_of(site, [ensemble])
     falls = {ensemble.dam: 1.0} | {knock.lower: knock.probability for knock in floods.knocks}
-    shares = list(_SHARES.values())
+    shares, chain = list(_SHARES.values()), chain_of(site, tuple(lakes.values()))
 
     def dam_part(dam: Dam) -> dict[str, Any]:
         lake = lakes[dam.id]
         peaks = ensemble.quantiles(lambda member: member.peaks_m3s[dam.id], shares)
         return {
             "id": dam.id,
-            "model": model_name(dam),
+            "model": model_name(dam, river_m3s(site, chain, dam.river_km), breaching=lake.breaching),
             "level_m": failing_level_m(dam, lake) if dam.id == ensemble.dam else lake.level_m,
             "overflow_level_m": dam.overflow_level_m,
             "p_failure": falls.get(dam.id, 0.0),

@@ -38,10 +38,13 @@ class Passage:
     over_h: float  # its own water has gone; 0 if it holds, infinite if it is still to go
 
 
-def model_name(dam: Dam) -> str:
+def model_name(dam: Dam, river_m3s: float, *, breaching: bool) -> str:
+    """Where the median outflow comes from."""
     if dam.hydrograph:
         return "hydrograph"
-    return "physical" if dam.body else "study" if dam.peak_outflow_m3s else "empirical"
+    if not breaching and _softness(dam, river_m3s, 0.5):
+        return "physical"
+    return "study" if dam.peak_outflow_m3s else "physical" if median_peak_m3s(dam, river_m3s) else "empirical"
 
 
 def breach_now(

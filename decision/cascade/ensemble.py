@@ -68,8 +68,9 @@ def ensembles(
     progress: Progress | None = None,
     mapper: Mapper = map,
     first: str | None = None,
+    delays: Sequence[float] = CENTRAL_DELAYS,
 ) -> list[Ensemble]:
-    """One for each dam that still stands, or for `first` alone."""
+    """One for each dam that still stands, or for `first` alone. A central run takes one of `delays`."""
     chain = chain_of(site, lakes)
     sources = [dam for dam, lake in chain if not lake.drained and first in (None, dam.id)]
     found = []
@@ -79,17 +80,23 @@ def ensembles(
             if progress:
                 progress(before + done, len(sources) * members)
 
-        found.append(_ensemble(site, chain, source, members, tell, mapper))
+        found.append(_ensemble(site, chain, source, members, tell, mapper, delays))
     return found
 
 
 def _ensemble(
-    site: Site, chain: Chain, source: Dam, members: int, tell: Callable[[int], None], mapper: Mapper
+    site: Site,
+    chain: Chain,
+    source: Dam,
+    members: int,
+    tell: Callable[[int], None],
+    mapper: Mapper,
+    delays: Sequence[float],
 ) -> Ensemble:
     stages = stages_below(site, chain, source)
     # People who expect one peak go home after it. So of the runs with median peaks, the central
     # one is that whose timing gives the most of them.
-    delays = CENTRAL_DELAYS if len(stages) > 1 else CENTRAL_DELAYS[:1]
+    delays = delays if len(stages) > 1 else delays[:1]
     runs = [follow(stages, (Luck(delay=delay), *[Luck()] * (len(stages) - 1))) for delay in delays]
     central, typical = max(
         ((run, _member(site, chain, run, 0)) for run in runs),

@@ -5,7 +5,7 @@ import pytest
 
 from decision.breach.empirical import peak_m3s, scatter
 from decision.breach.erosion import erode
-from decision.breach.passage import Luck, median_peak_m3s, model_name, overtop
+from decision.breach.passage import Luck, model_name, overtop
 from decision.storage import volume_at
 from tests.sites import plain_site
 
@@ -78,7 +78,7 @@ def test_the_peak_does_not_depend_on_the_step():
 def test_with_a_study_the_model_gives_the_shape_and_the_study_the_peak(quantile):
     one = dam(peak_outflow_m3s=5000)
     passage = overtop(one, 740.4, np.tile(WEEK, 2), STEP_S, 100, Luck(peak=quantile), first=True)
-    assert model_name(one) == "physical"
+    assert model_name(one, 100, breaching=False) == "physical"
     assert passage.breach_h > 24
     assert passage.outflow_m3s.max() == pytest.approx(5000 * scatter(quantile), rel=0.03)
 
@@ -86,5 +86,5 @@ def test_with_a_study_the_model_gives_the_shape_and_the_study_the_peak(quantile)
 def test_soil_that_never_gives_way_does_not_make_the_dam_safe():
     one = dam(critical_shear_pa=1e9)
     passage = overtop(one, 740.4, WEEK, STEP_S, 100, Luck(), first=True)
-    assert median_peak_m3s(one, 100) is None
+    assert model_name(one, 100, breaching=False) == "empirical"
     assert passage.outflow_m3s.max() == pytest.approx(peak_m3s(one, 0.5), rel=0.02)
