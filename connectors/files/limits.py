@@ -15,6 +15,7 @@ LINE_LETTERS = 100_000
 NESTING = 50
 HEAD_ROWS = 600  # the table must begin within these
 HEAD_CELLS = 50_000
+TITLE_ROWS = 100  # and the header of a table without times, within these
 
 
 def too_large(what: str) -> InputError:

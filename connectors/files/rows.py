@@ -14,7 +14,7 @@ from typing import Any
 
 from config import InputError
 from connectors.conversion import SENTINELS
-from connectors.files import words
+from connectors.files import limits, words
 from connectors.files.choosing import Choice, Quantity, by_name, by_quantity, timed_tables
 from connectors.files.grids import Grid, cell
 from connectors.files.headings import Column, Measure, read_unit
@@ -27,8 +27,6 @@ from connectors.files.timing import find_time_columns, read_timed
 from connectors.files.zones import instants
 
 log = logging.getLogger(__name__)
-
-_TITLE_ROWS = 100  # at most, above a header
 
 Wanted = Mapping[str, tuple[type, bool]]
 Columns = dict[str, list[Any]]  # None for an empty cell
@@ -177,7 +175,9 @@ def _matches(cells: list[str], wanted: Wanted) -> dict[str, list[int]]:
 
 def _table(wanted: Wanted, grid: Grid) -> tuple[Table, int] | None:
     head = grid.head
-    matches = ((position, _matches(cells, wanted)) for position, (_, cells) in enumerate(head[:_TITLE_ROWS]))
+    matches = (
+        (position, _matches(cells, wanted)) for position, (_, cells) in enumerate(head[: limits.TITLE_ROWS])
+    )
     headers = [(position, found) for position, found in matches if found and not _lacking(found, wanted)]
     if not headers:
         return None
@@ -198,7 +198,7 @@ def _is_units(cells: list[str], wanted: Wanted, found: Mapping[str, list[int]]) 
 
 def _no_header(grids: list[Grid], wanted: Wanted) -> InputError:
     required = [name for name, (_, needed) in wanted.items() if needed]
-    rows = [row for grid in grids for row in grid.head[:_TITLE_ROWS]]
+    rows = [row for grid in grids for row in grid.head[: limits.TITLE_ROWS]]
     line, cells = max(rows, key=lambda row: len(_matches(row[1], wanted)), default=(1, []))
     lacking = _lacking(_matches(cells, wanted), wanted) or list(wanted)
     return InputError(

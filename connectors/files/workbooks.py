@@ -75,7 +75,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
             count += len(values)
             if line > _SHEET_ROWS or count > _CELLS:
                 raise limits.too_large(f"a sheet spans more than {_SHEET_ROWS:,} rows or {_CELLS:,} cells")
-            if cells := trimmed(line, ["" if value is None else _text(value) for value in values]):
+            if values and (cells := trimmed(line, ["" if each is None else _text(each) for each in values])):
                 yield line, cells
 
 
