@@ -1,5 +1,6 @@
 """Outside forecasts of inflow or rainfall, from an MQTT message or a file."""
 
+import json
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import pairwise
@@ -67,7 +68,8 @@ def _validated(content: bytes | Mapping[str, Any], zone: tzinfo, place: str) -> 
             return _Document.model_validate(content, context=Origin(zone=zone))
         if len(content) > MAX_BYTES:
             raise InputError(f"{place}: it is longer than {MAX_BYTES} bytes; send fewer values")
-        return _Document.model_validate_json(content.removeprefix(b"\xef\xbb\xbf"), context=Origin(zone=zone))
+        text = content.decode(json.detect_encoding(content), errors="replace")
+        return _Document.model_validate_json(text, context=Origin(zone=zone))
     except ValidationError as error:
         first = error.errors()[0]
         key = " ".join(f"row {part + 1}" if isinstance(part, int) else part for part in first["loc"])

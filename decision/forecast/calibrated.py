@@ -22,6 +22,7 @@ USUAL_DAYS = 0.3  # what that guess is worth
 RECORD_DAYS = 15.0  # what a long record is worth
 SEASON_DAYS = 30.0  # the lead at which a long record weighs as much as the present flow
 RECENT_DAYS = 3.0
+ACQUAINTED_DAYS = 4.0  # of readings, which halve the allowance for an unknown river
 # Larger rivers rise by a smaller factor, at one fitted rate up to a middling flow and at another beyond it.
 SMALL_M3S, MIDDLING_M3S, LARGE_M3S = 0.3, 30.0, 100.0
 DRY_SHARE = 0.05  # of the typical flow, below which a river counts as drying up
@@ -38,7 +39,7 @@ _SHARES = np.column_stack(
     ]
 )
 # Within a day the spread shrinks as these powers of the lead. A storm needs little time, so the tail stays.
-_WITHIN_DAY = np.array([[0.5], [0.5], [0.25]])
+_WITHIN_DAY = np.array([[0.4], [0.4], [0.1]])
 # A Pareto tail that is 0 at 95% and 1 at 99.5%.
 _DRY_TAIL = np.maximum((0.05 / (1 - CHANCES)) ** 0.5 - 1, 0)[:, None] / (10**0.5 - 1)
 
@@ -117,7 +118,7 @@ def features(river: River) -> dict[str, float]:
         "high": np.tanh(logs[-1] - np.log(mean + offset)),
         "size": math.log(min(max(mean, SMALL_M3S), MIDDLING_M3S) / MIDDLING_M3S),
         "large": math.log(min(max(mean, MIDDLING_M3S), LARGE_M3S) / MIDDLING_M3S),
-        "ignorance": 1 / (1 + days - USUAL_DAYS),
+        "ignorance": 1 / (1 + (seen.sum() / ACQUAINTED_DAYS) ** 2) if river.season is None else 0.0,
     }
 
 

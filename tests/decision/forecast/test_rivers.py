@@ -1,0 +1,51 @@
+"""The shipped weights on real rivers. They were fitted on these, so this guards them and validates nothing."""
+
+import numpy as np
+import pytest
+
+from benchmarks import fillings, tuning
+from benchmarks.forecast import figures
+from decision.forecast import ar2, calibrated
+from decision.forecast.weights import WEIGHTS
+from decision.types.readings import Series
+from tests.sites import public_data
+
+
+@pytest.mark.parametrize("history_days", [30, 3])
+def test_the_tail_is_honest_and_sharper_than_the_papers(history_days):
+    rivers = tuning.read_rivers(public_data("rivers"))
+    scores = dict(figures(rivers, dict.fromkeys(rivers, WEIGHTS), history_days, origins=400))
+    assert all(0.001 <= share <= 0.01 for share in scores["pooled/exceedance"])
+    assert all(0.85 <= share <= 0.95 for share in scores["pooled/coverage"])
+    assert max(scores["pooled/pinball_over_ar2"]) <= 0.9
+    assert max(scores["worst/exceedance"] + scores["plumtree_md_hourly/exceedance"]) <= 0.02
+    assert min(scores["pooled/ar2_exceedance"]) > 0.02
+
+
+def test_quantile_regression_finds_a_known_quantile():
+    random = np.random.default_rng(0)
+    design = np.column_stack([np.ones(20_000), random.uniform(-1, 1, 20_000)])
+    target = np.logaddexp(0, design @ [0.5, 1]) * random.normal(size=20_000) / 1.645
+    found, _ = tuning.quantile_regression(design, target, 0.95, np.zeros(2), positive=True)
+    assert found == pytest.approx([0.5, 1], abs=0.07)
+
+
+def test_no_river_is_in_its_own_fit(monkeypatch):
+    monkeypatch.setattr(tuning, "samples", lambda rivers: {name: name for name in rivers if name != "hourly"})
+    monkeypatch.setattr(tuning, "fit", list)
+    assert tuning.without_each(dict.fromkeys(["a", "b", "hourly"])) == {
+        "a": ["b"],
+        "b": ["a"],
+        "hourly": ["a", "b"],
+    }
+
+
+@pytest.mark.parametrize("forecaster", [calibrated.inflow_m3, ar2.inflow_m3])
+def test_on_a_steady_river_every_filling_gives_the_full_lead(forecaster):
+    record = Series(86400 * np.arange(100.0), np.full(100, 50.0))
+    cases = list(fillings.fillings("steady", record, starts=1))
+    full_h = np.array([[case.full_h] for case in cases])
+    assert full_h[:, 0] == pytest.approx([72, 240, 720])
+    outcome = fillings.outcome(np.array([fillings.warned_h(case, forecaster) for case in cases]), full_h)
+    assert outcome["full_lead"].tolist() == [1, 1]
+    assert outcome["median_hours_beyond"].max() < 72
