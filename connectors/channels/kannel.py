@@ -23,7 +23,8 @@ class Kannel:
     def __init__(self, settings: Sms) -> None:
         self._settings = settings
         self._http = Http((settings.url or "").removesuffix("/cgi-bin/sendsms"), settings.timeout_s or 10)
-        self._status = settings.status_url and Http(settings.status_url.get_secret_value(), STATUS_TIMEOUT_S)
+        status_url = settings.status_url
+        self._status = Http(status_url.get_secret_value(), STATUS_TIMEOUT_S) if status_url else None
         self._trusted_until = 0.0
 
     def send(self, message: Message) -> None:

@@ -32,7 +32,7 @@ class Mailer:
         )
         try:
             server = self._begin()
-            _expect(*server.rcpt(message.address))
+            _expect(*server.docmd("RCPT", f"TO:<{message.address}>"))
             _expect(*server.data(letter))
         except smtplib.SMTPResponseException as error:
             self.close()
@@ -57,7 +57,7 @@ class Mailer:
     def _begin(self) -> smtplib.SMTP:
         if self._server is not None:
             try:
-                if self._server.mail(self._settings.sender)[0] == 250:
+                if self._server.docmd("MAIL", f"FROM:<{self._settings.sender}>")[0] == 250:
                     return self._server
             except smtplib.SMTPServerDisconnected as error:
                 if isinstance(error.__context__, TimeoutError):

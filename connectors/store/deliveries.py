@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Any
 
 from connectors.store.database import Db
 
@@ -99,4 +100,5 @@ def _select(db: Db, where: str, *values: object) -> list[Delivery]:
         f" FROM deliveries d JOIN notices n ON n.id = notice WHERE {where}",
         values,
     )
-    return [Delivery(*[*row[:-1], datetime.fromtimestamp(row[-1], UTC)]) for row in rows]
+    timed: list[tuple[Any, ...]] = [(*row[:-1], datetime.fromtimestamp(row[-1], UTC)) for row in rows]
+    return [Delivery(*row) for row in timed]

@@ -8,7 +8,7 @@
 A row is changed only after its send has ended, so a crash repeats a message and never loses one.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import datetime
 from typing import NamedTuple
 
@@ -55,6 +55,9 @@ class Owed(NamedTuple):
         return self.rank, self.river_km, self.role == "resident", self.id
 
 
+_COLUMNS = ", ".join(Owed._fields)
+
+
 def owe(
     db: Db,
     notice_id: int,
@@ -81,9 +84,8 @@ def supersede(db: Db, town_id: str, notice_id: int, residents_too: bool, now: da
     if residents_too:
         _retire(db, now, where, town_id, notice_id)
     else:
-        _retire(db, now, f"{where} AND role != 'resident'", town_id, notice_id)
-        owed = "address IN (SELECT address FROM deliveries WHERE notice = ?)"
-        _retire(db, now, f"{where} AND {owed}", town_id, notice_id, notice_id)
+        owed = "role != 'resident' OR address IN (SELECT address FROM deliveries WHERE notice = ?)"
+        _retire(db, now, f"{where} AND ({owed})", town_id, notice_id, notice_id)
 
 
 def overtake(db: Db, owed: Owed, notice: OperatorNotice, now: datetime) -> None:
@@ -144,14 +146,16 @@ def get(db: Db, delivery_id: int) -> Owed | None:
     return next(iter(_select(db, "id = ?", delivery_id)), None)
 
 
-def ready(db: Db, queue: str, provider: str, limit: int) -> list[Owed]:
-    """The most urgent messages that wait at `queue` and that `provider` has not refused."""
+def ready(db: Db, queue: str, provider: str, engaged: Collection[str], limit: int) -> list[Owed]:
+    """The most urgent messages at `queue` that `provider` has not refused, to addresses not `engaged`."""
     return _select(
         db,
         f"provider = ? AND {_READY} AND NOT instr(refused, ?)"
+        f" AND address NOT IN ({', '.join('?' * len(engaged))})"
         " ORDER BY rank, river_km, role = 'resident', id LIMIT ?",
         queue,
         f" {provider} ",
+        *engaged,
         limit,
     )
 
@@ -189,6 +193,21 @@ def update(db: Db, delivery_id: int, **columns: str | float | datetime | None) -
     values = [value.timestamp() if isinstance(value, datetime) else value for value in columns.values()]
     settings = ", ".join(f"{column} = ?" for column in columns)
     db.execute(f"UPDATE deliveries SET {settings} WHERE id = ?", (*values, delivery_id))
+
+
+def accept(
+    db: Db, owed: Owed, provider: str, receipt: str | None, now: datetime, ask_at: datetime | None
+) -> None:
+    """A delivery report can overtake the answer to the send, and then it stands."""
+    changed = db.execute(
+        "UPDATE deliveries SET state = 'accepted', provider = ?, receipt = ?, attempts = attempts + 1,"
+        " error = NULL, changed = ?, due = ? WHERE id = ? AND attempts = ? AND state != 'delivered'",
+        (provider, receipt, now.timestamp(), ask_at and ask_at.timestamp(), owed.id, owed.attempts),
+    )
+    if not changed.rowcount:
+        db.execute(
+            "UPDATE deliveries SET provider = ? WHERE id = ? AND state = 'delivered'", (provider, owed.id)
+        )
 
 
 def release(db: Db, now: datetime) -> None:
@@ -239,5 +258,5 @@ def take_flagged(db: Db) -> list[tuple[str, str, str, str]]:
 
 
 def _select(db: Db, where: str, *values: object) -> list[Owed]:
-    rows = db.execute(f"SELECT {', '.join(Owed._fields)} FROM deliveries WHERE {where}", values)
+    rows = db.execute(f"SELECT {_COLUMNS} FROM deliveries WHERE {where}", values)
     return [Owed(*row) for row in rows]

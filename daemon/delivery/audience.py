@@ -68,5 +68,6 @@ def providers(site: Site, channel: str, address: str) -> list[str]:
 
 def routed(site: Site, everyone: Iterable[Contact]) -> Iterator[tuple[Contact, str]]:
     """Each contact with its first provider. One with none is queued all the same, to fail in plain sight."""
+    first = {channel: next(iter(providers(site, channel, "")), "none") for channel in ("sms", "email")}
     for contact in everyone:
-        yield contact, next(iter(providers(site, contact.channel, contact.address)), "none")
+        yield contact, first.get(contact.channel, contact.address)  # a webhook is its own provider

@@ -88,7 +88,7 @@ class Dispatch:
             return None
         # One send at a time to an address, so that an older message cannot land after a newer one.
         engaged = {owed.address.lower() for owed in sending}
-        for owed in self._store.read(self._candidates, lane, room + 4 * len(sending)):
+        for owed in self._store.read(self._candidates, lane, engaged, room):
             if owed.address.lower() in engaged:
                 continue
             try:
@@ -109,12 +109,12 @@ class Dispatch:
                 break
         return None
 
-    def _candidates(self, db: Db, lane: Lane, limit: int) -> list[Owed]:
+    def _candidates(self, db: Db, lane: Lane, engaged: set[str], limit: int) -> list[Owed]:
         """Its own queue; and for an SMS provider, the queues of those that are down."""
         queues = [
             other for other in self.lanes if other is lane or (lane.sms and other.sms and other.outages)
         ]
-        found = [owed for queue in queues for owed in outbox.ready(db, queue.name, lane.name, limit)]
+        found = [owed for queue in queues for owed in outbox.ready(db, queue.name, lane.name, engaged, limit)]
         return sorted(found, key=lambda owed: owed.order)
 
     def _start(self, flight: Flight) -> None:
@@ -142,14 +142,18 @@ class Dispatch:
             lane.went_down(str(error), time.monotonic() - flight.started >= lane.timeout_s, now)
 
     def _write_ends(self, db: Db, ended: list[Flight], now: datetime) -> None:
+        working = set()
         for flight in ended:
             provider, owed, error = flight.lane.name, flight.owed, flight.error
             if owed is None:
                 enquiries.record(db, self.site, flight, now)
             elif error is None:
                 outcomes.accepted(db, owed, provider, flight.result, now)
-                outcomes.provider_up(db, self.site, provider, now)
+                working.add(provider)
             else:
                 outcomes.failed(db, self.site, owed, provider, error, now)
                 if error.outage:
                     outcomes.provider_down(db, self.site, owed, provider, str(error), now)
+                    working.discard(provider)
+        for provider in sorted(working):
+            outcomes.provider_up(db, self.site, provider, now)

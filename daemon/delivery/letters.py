@@ -1,6 +1,5 @@
 """From a row of the outbox to the message that a channel sends. Words are chosen at the time of sending."""
 
-import hashlib
 import hmac
 from datetime import datetime
 from functools import lru_cache
@@ -21,7 +20,7 @@ SEAL_LENGTH = 24
 
 def seal(owed: Owed, purpose: str) -> str:
     """A secret for one use of one delivery: whoever sees a delivery report cannot acknowledge with it."""
-    return hmac.new(owed.token.encode(), purpose.encode(), hashlib.sha256).hexdigest()[:SEAL_LENGTH]
+    return hmac.digest(owed.token.encode(), purpose.encode(), "sha256").hex()[:SEAL_LENGTH]
 
 
 def callback_path(site: Site) -> str:

@@ -25,16 +25,7 @@ _NAMED = 10
 
 
 def accepted(db: Db, owed: Owed, provider: str, receipt: str | None, now: datetime) -> None:
-    row = outbox.get(db, owed.id)
-    # A delivery report can overtake the answer to the send.
-    if row and row.state == "delivered":
-        outbox.update(db, row.id, provider=provider)
-    elif row and row.attempts == owed.attempts:
-        due = now + ASK_AFTER if receipt else None
-        outbox.update(
-            db, row.id, state="accepted", provider=provider, receipt=receipt, attempts=row.attempts + 1,
-            error=None, changed=now, due=due,
-        )  # fmt: skip
+    outbox.accept(db, owed, provider, receipt, now, now + ASK_AFTER if receipt else None)
     if owed.town is None and isinstance(notice := notices.get(db, owed.notice), OperatorNotice):
         outbox.overtake(db, owed, notice, now)
 

@@ -90,7 +90,7 @@ def _preview(site: Site, notice: Posted, role: str, language: str, now: datetime
         word(site, notice, replace(reader, channel=by), now, strict=True) for by in ("email", "sms")
     )
     if isinstance(notice, TownNotice) and site.alerting.templates:
-        # The other branches of a template: a notice with no figures, and a reminder with other ways to answer.
+        # The other branches of a template: no figures, a reminder, and the other ways to answer.
         bare = TownNotice(notice.kind, now, notice.town, notice.level, 1, 1, notice.reason, waves=0)
         for by in ("email", "sms"):
             word(
@@ -125,7 +125,7 @@ def _sample(site: Site, town: Town, kind: Kind, now: datetime) -> TownNotice:
         number=2,
         reason=reason,
         dam=site.dams_downstream[0].id,
-        zone=row and Zone(row.discharge_m3s, row.people_at_risk, row.depth_m, row.zone),
+        zone=Zone(row.discharge_m3s, row.people_at_risk, row.depth_m, row.zone) if row else None,
         leave_by=later,
         flood_from=later,
         waves=2,

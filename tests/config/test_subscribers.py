@@ -21,9 +21,17 @@ def listed(folder, content, name="people.csv"):
 
 @pytest.mark.parametrize(
     "text",
-    ["138 0013 8000", "+86 (138) 0013-8000", "008613800138000", "8613800138000", "13800138000.0", "'13800138000",
-     "１３８００１３８０００", "\u202a+86 138 0013 8000\u202c"],
-)  # fmt: skip
+    [
+        "138 0013 8000",
+        "+86 (138) 0013-8000",
+        "008613800138000",
+        "8613800138000",
+        "13800138000.0",
+        "'13800138000",
+        "１３８００１３８０００",
+        "\u202a+86 138 0013 8000\u202c",
+    ],
+)
 def test_a_phone_number_is_the_same_however_it_is_written(text):
     assert international(text, "Asia/Shanghai") == "+8613800138000"
 

@@ -1,4 +1,4 @@
-"""A stand-in for Twilio's Messages resource, written from its API reference. Twilio itself is never called."""
+"""A stand-in for Twilio's Messages resource, written from its API reference."""
 
 import base64
 import json

@@ -38,7 +38,7 @@ CREATE TABLE deliveries (
 CREATE INDEX deliveries_ready ON deliveries (provider, rank, river_km, role = 'resident', id)
     WHERE state = 'queued' AND due IS NULL;
 CREATE INDEX deliveries_due ON deliveries (state, due) WHERE due IS NOT NULL;
-CREATE INDEX deliveries_latest ON deliveries (town, address) WHERE latest AND town IS NOT NULL;
+CREATE INDEX deliveries_latest ON deliveries (town, notice) WHERE latest AND town IS NOT NULL;
 CREATE INDEX deliveries_to_staff ON deliveries (town, notice) WHERE role != 'resident';
 CREATE INDEX deliveries_alarming ON deliveries (id) WHERE alarming = 1;
 

@@ -15,7 +15,10 @@ from tests.sites import plain_site
 
 TONIGHT = START + timedelta(hours=9, minutes=30)
 WARNING = town_notice("warning", leave_by=TONIGHT, zone=Zone(1244, 4522, 1.34, "Old Town"), p_fcr=0.0065)
-NAMES = "Beichuan = 北川\nOld Town = 老城区\nthe signposted high ground = 有标志的高地\nTongkou River Flood Office = 通口河防汛办"
+NAMES = """Beichuan = 北川
+Old Town = 老城区
+the signposted high ground = 有标志的高地
+Tongkou River Flood Office = 通口河防汛办"""
 
 
 def with_templates(folder, files, **keys):

@@ -146,7 +146,7 @@ def test_a_send_starts_only_when_those_before_it_are_recorded(open_office, mail,
     office = open_office(households(20))
     office.owe("warning")
     with monkeypatch.context() as patch:
-        patch.setattr(outbox, "update", broken)
+        patch.setattr(outbox, "accept", broken)
         office.courier.start()
         until(lambda: len(mail.received) == 4 and office.courier.stuck())
         assert not office.courier.drain(2 * courier.GLANCE_S)
