@@ -1,7 +1,6 @@
 """The site file: one river, its dams, gauges, towns and subscribers."""
 
 from config.errors import InputError, SiteError
-from config.loading import load_site
 from config.site import Site
 
-__all__ = ["InputError", "Site", "SiteError", "load_site"]
+__all__ = ["InputError", "Site", "SiteError"]

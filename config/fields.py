@@ -1,6 +1,7 @@
 """Kinds of value that several parts of the site file share."""
 
 import os
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
@@ -45,6 +46,11 @@ def _identifier(text: str) -> str:
     if not 0 < len(text) <= 64 or not text[0].isalnum() or not all(c.isalnum() or c in "-_." for c in text):
         raise ValueError("use 1 to 64 letters, digits, '-', '_' or '.', starting with a letter or digit")
     return text
+
+
+def _plain(name: str) -> str:
+    """A pasted no-break space or a separate accent looks the same, but would double the length of an SMS."""
+    return unicodedata.normalize("NFC", name).replace("\u00a0", " ").replace("\u202f", " ")
 
 
 def _zone_name(name: str) -> str:
@@ -115,7 +121,7 @@ def _rows(name: str, columns: Mapping[str, tuple[type, bool]], info: ValidationI
 
 
 Id = Annotated[str, AfterValidator(_identifier)]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
+Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_plain)]
 ZoneName = Annotated[str, AfterValidator(_zone_name)]
 Time = Annotated[datetime, AfterValidator(_with_zone)]
 SitePath = Annotated[Path, AfterValidator(_beside_site)]

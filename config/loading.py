@@ -17,6 +17,7 @@ from config.fields import Origin, TableReader
 from config.site import Site
 
 MAX_BYTES = 20_000_000
+_NOT_UTF8 = "is not UTF-8; in your editor choose Save As, with the encoding UTF-8"
 
 
 def load_site(path: Path, read_table: TableReader | None = None) -> Site:
@@ -71,11 +72,13 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
     if "\ufffd" in text and "\ufffd" in repr(document):
         lines = [n for n, line in enumerate(text.split("\n"), 1) if "\ufffd" in line.partition("#")[0]]
         where = f"line {lines[0]}" if lines else "a value"
-        raise _refusal(path, f"{where} is not UTF-8; in your editor choose Save As, with the encoding UTF-8")
+        raise _refusal(path, f"{where} {_NOT_UTF8}")
     return document
 
 
 def _syntax_cure(line: str, error: str) -> str:
+    if "\ufffd" in line:
+        return f"That line {_NOT_UTF8}."
     if re.search("[“”‘’]", line):
         return 'Replace the curly quotes with straight ones (").'
     if "\\" in line:

@@ -1,6 +1,7 @@
 """The command line. Only the chosen command is imported, so that `--help` answers at once."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -41,6 +42,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     args = build_parser(words[0] if words else None).parse_args(words)
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # a town's name, on a terminal that lacks its letters
 
     from config import InputError
     from connectors.store import StoreError

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from config import Site
-from connectors.store import Store, audit, sites
+from connectors.store import Store, audit, imports, sites
 from daemon.clock import Clock
 from daemon.cycling import run_cycle
 from daemon.delivery import Courier
@@ -193,6 +193,8 @@ class River:
             now = self.clock()
             if self._outlook_files.take(self.site, self.store, now):
                 self.wake("outside forecast")
+            if imports.advance(self.store):  # one whose process died after its commit
+                self.wake("import")
             if self._troubles.tell(self.site, self._standing(), now):
                 self.courier.wake()
             self.store.return_to_disk()

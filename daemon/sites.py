@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from config import InputError, Site, SiteError, load_site
+from config import InputError, Site, SiteError
+from config.loading import load_site
 from connectors.files import read_rows
 from connectors.store import Store
 from connectors.store.database import FILE_NAME

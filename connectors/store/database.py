@@ -16,6 +16,11 @@ Db = sqlite3.Connection
 FILE_NAME = "lakewarden.sqlite3"
 BUSY_WAIT_S = 60
 
+_FULL_SYNC = "PRAGMA synchronous = FULL"
+_READ = ("BEGIN",)
+_WRITE = (_FULL_SYNC, "BEGIN IMMEDIATE")
+_WRITE_UNSYNCED = ("PRAGMA synchronous = NORMAL", "BEGIN IMMEDIATE")
+
 
 class Store:
     """One river's record. Threads may share it, and other processes may open the same folder."""
@@ -40,11 +45,15 @@ class Store:
 
     def write(self, work: Callable[Concatenate[Db, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Run `work(db, ...)` as one durable transaction. It may be run twice, so it must touch only `db`."""
-        return self._run("BEGIN IMMEDIATE", lambda db: work(db, *args, **kwargs))
+        return self._run(_WRITE, lambda db: work(db, *args, **kwargs))
+
+    def write_unsynced(self, work: Callable[Concatenate[Db, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Like `write`, and safe from a kill; but a power cut before the next `write` may undo it."""
+        return self._run(_WRITE_UNSYNCED, lambda db: work(db, *args, **kwargs))
 
     def read(self, work: Callable[Concatenate[Db, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Run `work(db, ...)` on one consistent view."""
-        return self._run("BEGIN", lambda db: work(db, *args, **kwargs))
+        return self._run(_READ, lambda db: work(db, *args, **kwargs))
 
     def outside_version(self) -> int:
         """A number that changes whenever another process has written."""
@@ -77,6 +86,7 @@ class Store:
             try:
                 self._disk = self._disk or _connect(self.path)
                 self._disk.rollback()
+                self._disk.execute(_FULL_SYNC)
                 self._db.backup(self._disk)
             except sqlite3.Error:
                 self._keep_writers_out()
@@ -110,7 +120,7 @@ class Store:
         if not self.read(migrate, dry_run=True):
             self.write(migrate)
 
-    def _run(self, begin: str, work: Callable[[Db], T]) -> T:
+    def _run(self, begin: tuple[str, ...], work: Callable[[Db], T]) -> T:
         with self._lock:
             try:
                 try:
@@ -172,7 +182,7 @@ def _connect(path: Path | None) -> Db:
     )
     try:
         db.execute("PRAGMA journal_mode = WAL")
-        db.execute("PRAGMA synchronous = FULL")
+        db.execute(_FULL_SYNC)
         db.execute("PRAGMA foreign_keys = ON")
         db.execute("PRAGMA journal_size_limit = 16777216")  # a large import must not keep its room for ever
         db.execute("PRAGMA user_version").fetchone()
@@ -182,8 +192,9 @@ def _connect(path: Path | None) -> Db:
     return db
 
 
-def _transact(db: Db, begin: str, work: Callable[[Db], T]) -> T:
-    db.execute(begin)
+def _transact(db: Db, begin: tuple[str, ...], work: Callable[[Db], T]) -> T:
+    for statement in begin:
+        db.execute(statement)
     try:
         result = work(db)
         db.execute("COMMIT")

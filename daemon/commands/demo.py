@@ -1,3 +1,4 @@
+import logging
 import signal
 import socket
 import sys
@@ -23,16 +24,16 @@ def run(args: Namespace) -> int:
     from daemon.mirror import influx_from_url
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.getLogger().setLevel(logging.ERROR)  # the operators' mail shows the same
     influx = influx_from_url(args.influx) if args.influx else None
     site, record = example()
     commentary = Commentary(site, sys.stderr if args.json else sys.stdout)
     with stage(site, record, f"{HOST}:{_port()}", influx) as show:
         commentary.say("Tangjiashan, 2008, fast-forwarded over MQTT. No message leaves this machine.")
         commentary.say(f"Status page: {show.url}\n")
+        show.river.mirror.fill()  # a mistyped address fails now, not at the end
         history = show.play(record, commentary)
-        mirror = show.river.mirror
-        if not mirror.flush():
-            raise OSError(" ".join(trouble.text for trouble in mirror.troubles()))
+        show.river.mirror.fill()
         if args.json:
             print_json(history, site.zone)
             sys.stdout.flush()

@@ -68,10 +68,11 @@ def _into_influx(
     site = site.model_copy(update={"influx": influx_from_url(url), "subscribers": (), "webhooks": ()})
     version, steps = sites.version(site), list[Step]()
     with Store(None) as store:
+        mirror = Mirror(site, store, lambda: steps[0].assessment.time if steps else wall_clock())
         for now, new in assessing.timeline(site, record, (), lambda: steps[0].assessment if steps else None):
             store.write(readings.add, new)
             steps[:] = filter(None, [run_cycle(store, site, version, ensembles, "replay", now)])
+            if steps and steps[0].state.started == now:
+                mirror.fill()  # a mistyped address fails now, not at the end
             yield from steps
-        mirror = Mirror(site, store, lambda: steps[0].assessment.time if steps else wall_clock())
-        if not mirror.flush():
-            raise OSError(" ".join(trouble.text for trouble in mirror.troubles()))
+        mirror.fill()

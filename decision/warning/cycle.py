@@ -84,8 +84,9 @@ def step(site: Site, state: State, inputs: Inputs, now: datetime) -> Step:
             faults.troubles += forecast.troubles
         with faults.guard("tracking_failed", dam.id, f"{dam.title} could not be watched for a breach"):
             phases = [report for report in own if isinstance(report, PhaseReport)]
+            upper = [dams[each.id] for each in today.dams if each.river_km < dam.river_km]
             dams[dam.id] = track_dam(
-                dam, site.rule, dams[dam.id], readings, forecasts.get(dam.id), phases, now
+                dam, site.rule, dams[dam.id], readings, forecasts.get(dam.id), phases, upper, now
             )
 
     floods = expected_floods(today, dams, forecasts, inputs.ensembles, faults)

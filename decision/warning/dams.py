@@ -17,6 +17,8 @@ from decision.warning.transitions import DAM_PHASES, DamEvent, after
 
 # A breach last seen longer ago than this is history: its flood has passed any town.
 STALE = timedelta(hours=48)
+PASSING = timedelta(hours=12)  # after a lake has drained, its tail still moves the gauges below
+STEADY_HOLD = timedelta(hours=12)  # so that ripples do not flip a still lake between filling and stable
 SECOND_WAVE = 0.3  # less than this share of its peak from a drained lake is the tail of the same flood
 REFILLED = 0.1  # a drained lake that rises by this share of the dam's height is blocked again
 
@@ -32,22 +34,36 @@ def track_dam(
     readings: LakeReadings,
     forecast: LakeForecast | None,
     reports: Sequence[PhaseReport],
+    above: Sequence[DamState],
     now: datetime,
 ) -> DamState:
     """Works without a forecast too: a fault there must not hide a breach."""
     level_m = forecast.lake.level_m if forecast else dam.overflow_level_m
     for report in reports:
         if state.report_time is None or report.time > state.report_time:
-            state = _reported(state, report, level_m)
+            # A lake that nobody has measured may be full, and its flood is taken to be that large.
+            unmeasured = report.phase == DamPhase.BREACHING and not (
+                forecast and forecast.lake.basis == "level"
+            )
+            state = _reported(state, report, max(level_m, dam.overflow_level_m) if unmeasured else level_m)
+    if state.phase == DamPhase.DRAINED and any(_flooding(upper, now) for upper in above):
+        # Its gauges now show that flood passing through, which is neither a new lake nor a new breach.
+        return replace(state, settled=now)
     if state.phase != DamPhase.BREACHING:
         state = _watch_for_breach(dam, rule, state, readings, now)
     elif state.breach is not None:
         state = _follow_breach(dam, state, state.breach, readings, now)
     if forecast is not None:
-        event = _event(dam, rule, state, readings, forecast)
+        state = replace(state, steady_since=None if fills(forecast) else state.steady_since or now)
+        event = _event(dam, rule, state, readings, forecast, now)
         since = forecast.lake.full_since if event == DamEvent.FULL else None
         state = _moved(state, event, since or now)
     return state
+
+
+def _flooding(state: DamState, now: datetime) -> bool:
+    just_drained = state.phase == DamPhase.DRAINED and now - state.since < PASSING
+    return state.phase == DamPhase.BREACHING or just_drained
 
 
 def _reported(state: DamState, report: PhaseReport, level_m: float) -> DamState:
@@ -96,11 +112,11 @@ def _follow_breach(
 
 
 def _event(
-    dam: Dam, rule: Rule, state: DamState, readings: LakeReadings, forecast: LakeForecast
+    dam: Dam, rule: Rule, state: DamState, readings: LakeReadings, forecast: LakeForecast, now: datetime
 ) -> DamEvent | None:
     lake = forecast.lake
     if state.phase == DamPhase.DRAINED:
-        since = readings.level.between(state.since.timestamp(), np.inf).value
+        since = readings.level.between((state.settled or state.since).timestamp(), np.inf).value
         risen = len(since) > 2 and since[-2:].min() - since.min() > REFILLED * dam.height_m
         return DamEvent.RISING if risen else None
     if state.reported_level_m is not None:
@@ -115,9 +131,9 @@ def _event(
         return DamEvent.FULL
     if state.phase == DamPhase.OVERFLOWING:
         return DamEvent.BELOW_CREST if lake.level_m < dam.overflow_level_m - rule.breach_fall_m else None
-    if fills(forecast):
+    if state.steady_since is None:
         return DamEvent.RISING
-    return DamEvent.STEADY if lake.basis == "level" else None
+    return DamEvent.STEADY if lake.basis == "level" and now - state.steady_since >= STEADY_HOLD else None
 
 
 def _moved(state: DamState, event: DamEvent | None, since: datetime) -> DamState:

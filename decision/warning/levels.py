@@ -1,5 +1,6 @@
 """A town's level, from the threats above it, and the notices that a change owes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -123,10 +124,16 @@ def _instruction(
         return replace(state, zone=zone, leave_by=deadline), True
     # No zone stands for all the low ground, which nothing exceeds.
     wider = zone is not None and state.zone is not None and zone.people > state.zone.people
+    reworded = wider and _words(zone) != _words(state.zone)
     sooner = bool(due) and state.leave_by is not None and (deadline or now) <= state.leave_by - SOONER
     if sooner or state.level == Level.EMERGENCY:
         state = replace(state, leave_by=deadline)
-    return replace(state, zone=zone if wider else state.zone), wider or sooner
+    return replace(state, zone=zone if wider else state.zone), reworded or sooner
+
+
+def _words(zone: Zone | None) -> object:
+    """What a message says of a zone: its name, or its depth in whole metres."""
+    return zone and (zone.name, math.ceil(zone.depth_m or 0))
 
 
 def _people(zone: Zone) -> int:

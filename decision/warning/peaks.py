@@ -54,7 +54,7 @@ def track_peaks(
     else:
         largest = max((p.discharge_m3s for t in threats for p in t.flood.peaks), default=0.0)
         ends, high = _seen(gauge, start, max([largest, *(wave.discharge_m3s for wave in waves)]))
-        passed, coming = len(ends), _unseen(waves, ends, now)
+        passed, coming = len(ends) + _missed(waves, ends, now), _unseen(waves, ends, now)
         unsure = False
     if not high and not coming and not unsent:
         # A lake that is still falling keeps its own peak pending, whatever the river has done.
@@ -147,10 +147,20 @@ def _seen(gauge: RiverGauge, start: datetime, largest_m3s: float) -> tuple[list[
     return ends, crest is not None
 
 
+def _may_be(wave: Wave, end_s: float) -> bool:
+    return wave.start.timestamp() < end_s <= wave.over.timestamp()
+
+
+def _missed(waves: Sequence[Wave], ends_s: Sequence[float], now: datetime) -> int:
+    """Floods of observed breaches that are over, and were too short or small for the gauge. People saw them."""
+    over = [wave for wave in waves if wave.dam == wave.source and wave.over <= now]
+    return sum(not any(_may_be(wave, end_s) for end_s in ends_s) for wave in over)
+
+
 def _unseen(waves: Sequence[Wave], ends_s: Sequence[float], now: datetime) -> tuple[Wave, ...]:
-    """Each peak seen accounts for the earliest wave that had set out. Merged waves lapse by the clock."""
+    """Each peak seen accounts for the earliest wave that was under way. Merged waves lapse by the clock."""
     left = list(waves)
     for end_s in ends_s:
-        if sent := [wave for wave in left if wave.start.timestamp() < end_s]:
+        if sent := [wave for wave in left if _may_be(wave, end_s)]:
             left.remove(sent[0])
     return tuple(wave for wave in left if wave.over > now)

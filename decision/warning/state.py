@@ -27,6 +27,7 @@ class DamState:
     settled: datetime | None = None  # readings up to here have been judged, and start no new breach
     report_time: datetime | None = None  # of the last operator's report applied
     reported_level_m: float | None = None  # set while the phase rests on that report
+    steady_since: datetime | None = None  # no forecast has filled the lake since then
 
 
 @dataclass(frozen=True)

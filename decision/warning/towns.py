@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from config.operations import Rule
 from config.towns import Town
 from decision.types.assessment import ExpectedPeak, TownAssessment, TownPhase
-from decision.types.notices import Kind, TownNotice
+from decision.types.notices import Kind, Notice, OperatorNotice, TownNotice
 from decision.warning.levels import judge_level, leave_by
 from decision.warning.peaks import Passage, track_peaks, under_way
 from decision.warning.state import TownState
@@ -17,7 +17,8 @@ from decision.warning.upstream import Upstream
 
 def step_town(
     town: Town, rule: Rule, state: TownState, upstream: Upstream, now: datetime
-) -> tuple[TownAssessment, TownState, list[TownNotice]]:
+) -> tuple[TownAssessment, TownState, list[Notice]]:
+    was_past = state.phase == TownPhase.PAST_LAST
     threats = sorted(upstream.threats, key=lambda threat: threat.urgency)
     passage = track_peaks(state, threats, upstream.gauge, now)
     state, kind = judge_level(rule, passage.state, threats, upstream.breaches, upstream.trusted_until, now)
@@ -33,7 +34,7 @@ def step_town(
     kinds = [kind] if kind else []
     if passage.peak_passed and state.level.means_leave and not kinds:
         kinds.append(Kind.STAY_AWAY)
-    notices = []
+    notices: list[Notice] = []
     for kind in kinds:
         state = replace(state, number=state.number + 1)
         told = notice(kind, town.id, state, assessment, now)
@@ -44,6 +45,12 @@ def step_town(
         notices.append(
             replace(told, dam=dam, waves=waves, overflow_time=upstream.overflow_times.get(dam or ""))
         )
+    if state.phase == TownPhase.PAST_LAST and state.level.means_leave and not was_past:
+        text = (
+            f"The last expected peak has passed {town.title}. People stay away until you end the warning: "
+            f"once the dams have been looked at, use `lakewarden clear` for {town.id}."
+        )
+        notices.append(OperatorNotice(now, "last_peak_passed", town.id, text))
     return assessment, state, notices
 
 
@@ -82,9 +89,10 @@ def _pending(passage: Passage, upstream: Upstream) -> str:
     if passage.state.phase == TownPhase.IN_PEAK:
         return "a peak is passing"
     if upstream.breaches:
-        return f"{', '.join(upstream.breaches)} is still breaching"
+        verb = "is" if len(upstream.breaches) == 1 else "are"
+        return f"{' and '.join(upstream.breaches)} {verb} still breaching"
     if passage.unsent:
-        return f"{', '.join(passage.unsent)} may still fail: the warning rule is met"
+        return f"{' and '.join(passage.unsent)} may still fail: the warning rule is met"
     if passage.coming or passage.state.phase == TownPhase.BETWEEN_PEAKS:
         return "a peak is still to come"
     return "" if upstream.complete else "the dams above could not be assessed"

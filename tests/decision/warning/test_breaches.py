@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tests.decision.warning.valley import Valley, calm_site
+from tests.sites import plain_document
 
 
 def lake_at(level_m):
@@ -71,6 +72,11 @@ def test_an_operators_report_raises_the_emergency_with_no_gauge_at_all():
     assert Valley(calm_site()).cycle().wait(1).report("breaching").kinds() == ["emergency"]
 
 
+def test_a_reported_breach_of_an_unmeasured_lake_is_taken_to_be_of_a_full_one():
+    valley = Valley(calm_site()).cycle().wait(1).report("breaching")
+    assert valley.state.dam("tangjiashan").breach.level_m == 740.4
+
+
 def draining(valley, from_m=740.3, to_m=712):
     share = 1 - np.exp(-((np.arange(1, 61) / 12) ** 1.5) / 1.2)
     return valley.levels(from_m - (from_m - to_m) * share, every_h=1 / 3)
@@ -105,3 +111,19 @@ def test_a_breach_that_passed_days_ago_sends_no_stale_emergency():
         valley.wait(2).read(lake_level=level_m)
     valley.wait(72).read(lake_level=713.8).cycle()
     assert (valley.phase(), valley.kinds()) == ("drained", [])
+
+
+def test_a_flood_passing_through_a_drained_lake_is_no_new_breach_of_it():
+    document = plain_document()
+    lower = {"id": "lower", "river_km": 2, "bed_level_m": 600, "overflow_level_m": 620, "capacity_m3": 2e6}
+    gauge = {"id": "lower-level", "dam": "lower", "measures": "level"}
+    dams = [*document["dams"], lower | {"typical_inflow_m3s": 0}]
+    valley = Valley(calm_site(dams=dams, gauges=[*document["gauges"], gauge]))
+    valley.levels([740.3, 740.35], lower_level=602).report("drained", "lower")
+    for upper_m, lower_m in zip(
+        740 - np.arange(10), [602, 604, 607, 609, 610, 609, 607, 605, 604, 603], strict=True
+    ):
+        assert (
+            valley.wait(0.5).read(lake_level=upper_m, lower_level=lower_m).cycle().phase("lower") == "drained"
+        )
+    assert valley.kinds().count("emergency") == 1
