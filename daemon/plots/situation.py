@@ -113,7 +113,9 @@ def river(site: Site, assessment: Assessment) -> Figure:
             colour = "#d9dee4" if peak.passed else "#a9d7f3"
             bars.barh(top + row, peak.discharge_m3s, 0.88, color=colour)
             when = f"{peak.arrival.astimezone(site.zone):%a %H:%M}" if peak.arrival else None
-            words = "passed" if peak.passed else when or f"after {peak.arrival_h:.1f} h"
+            # What spills before the breach may break a small dam below, whose peak then comes first.
+            hours = f"{abs(peak.arrival_h):.1f} h {'before' if peak.arrival_h < 0 else 'after'}"
+            words = "passed" if peak.passed else when or hours
             label = f"\N{NO-BREAK SPACE}{peak.discharge_m3s:,.0f} m³/s, {words}"
             bars.text(0, top + row, label, va="center", fontsize=9, in_layout=False)
     bars.set(yticks=[], xlabel="Peak discharge (m³/s)")

@@ -147,10 +147,8 @@ def lake(situation: Situation, dam: DamAssessment) -> Answer:
     gap = f"{max(dam.overflow_level_m - dam.level_m, 0):.1f} m below the crest"
     early = []
     if times.p05:
-        soonest = (
-            f"as early as {when(situation, times.p05)}" if times.p05 > situation.now else "at any moment"
-        )
-        early = [f"1 chance in 20: {soonest}."]
+        soonest = f"by {when(situation, times.p05)}" if times.p05 > situation.now else "right now"
+        early = [f"1 chance in 20 {soonest}."]
     if times.p50 is None:
         otherwise = "If flooded from above" if above else "Not from its own inflow"
         headline = "Not within the forecast" if dam.fills else otherwise

@@ -51,7 +51,7 @@ def charts_of(situation: Situation) -> list[Chart]:
         if dam.curves and len(dam.curves.hours) > 1 and dam.phase != DamPhase.BREACHING:
             caption = "A town must be empty before its line is crossed."
             lakes.append(Chart("chance", dam.id, f"{title}: chance of failure", caption))
-    river = Chart("river", "", "The river and its peaks", "■ dam, ● town. Hours count from the breach.")
+    river = Chart("river", "", "The river and its peaks", "■ dam, ● town. Hours from the main breach.")
     caption = "Earlier costs more in evacuation; later costs lives."
     losses = [
         Chart("loss", town.id, f"{site.town(town.id).title}: loss against warning time", caption)

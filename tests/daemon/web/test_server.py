@@ -3,6 +3,7 @@ import logging
 import re
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
@@ -237,6 +238,19 @@ def test_a_chart_is_drawn_on_request_and_once_for_each_cycle(monkeypatch):
         advance(river, WARNING)
         assert "Measured" in get(server, f"{PAGE}/charts/level-tangjiashan.svg").text
         assert get(server, f"{PAGE}/charts/level-nowhere.svg").status_code == 404
+
+
+def test_a_peak_that_comes_before_the_breach_is_said_to():
+    river = river_at(WARNING)
+    town = river.last.towns[0]
+    peaks = (
+        replace(town.peaks[0], arrival_h=-32.05, discharge_m3s=1160),
+        replace(town.peaks[0], arrival_h=1),
+    )
+    river.store.write(cycles.add, replace(river.last, towns=(replace(town, peaks=peaks),)), "test", "", 0, {})
+    with serving(river) as server:
+        chart = get(server, f"{PAGE}/charts/river.svg").content.decode()
+    assert "1,160 m³/s, 32.0 h before" in chart and "1.0 h after" in chart
 
 
 def test_addresses_stay_out_of_the_log(warned, caplog):
