@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
 from paho.mqtt.enums import CallbackAPIVersion
@@ -71,7 +71,7 @@ class Connection:
         self._opened_s = time.monotonic()
         self._backlog_ends_s = 0.0
         self._client = self._new_client(settings, client_id, will)
-        self._socket: Any = self._client.socket()
+        self._socket = cast(socket.socket, self._client.socket())
         self._selector = selectors.DefaultSelector()
         self._selector.register(self._socket, selectors.EVENT_READ)
         try:
@@ -151,7 +151,7 @@ class Connection:
         client.on_message, client.on_publish = self._on_message, self._on_publish
         if settings.username:
             client.username_pw_set(
-                settings.username, settings.password and settings.password.get_secret_value()
+                settings.username, settings.password.get_secret_value() if settings.password else None
             )
         if will:
             client.will_set(will.topic, will.payload, qos=1, retain=will.retain)
