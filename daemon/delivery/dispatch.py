@@ -19,6 +19,8 @@ from daemon.delivery.letters import Letters
 
 log = logging.getLogger(__name__)
 
+SYNC_EVERY_S = 0.2
+
 
 class Dispatch:
     def __init__(self, site: Site, store: Store, landed: Callable[[], None]) -> None:
@@ -26,6 +28,7 @@ class Dispatch:
         self.flights: dict[Flight, Worker] = {}
         self._landings: deque[Flight] = deque()
         self.unrecorded: list[Flight] = []
+        self._synced_at = 0.0
         self.lanes: list[Lane] = []
         self.configure(site)
 
@@ -55,7 +58,7 @@ class Dispatch:
             self._ended(Flight(flight.lane, flight.owed, flight.call, flight.started, error=error), now)
         ended = self.unrecorded
         if ended:
-            self._store.write(self._write_ends, ended, now)
+            self._write(ended, now)
             self.unrecorded = []
         return bool(ended)
 
@@ -140,6 +143,15 @@ class Dispatch:
                 log.error("Messages cannot go out through %s: %s", lane.name, error)
             flight.error = DeliveryError(str(error), outage=True)
             lane.went_down(str(error), time.monotonic() - flight.started >= lane.timeout_s, now)
+
+    def _write(self, ended: list[Flight], now: datetime) -> None:
+        # A sync for every few sends would set the pace. A power cut repeats those since the last, no more.
+        only_accepted = all(flight.owed and not flight.error for flight in ended)
+        if only_accepted and time.monotonic() < self._synced_at + SYNC_EVERY_S:
+            self._store.write_unsynced(self._write_ends, ended, now)
+        else:
+            self._store.write(self._write_ends, ended, now)
+            self._synced_at = time.monotonic()
 
     def _write_ends(self, db: Db, ended: list[Flight], now: datetime) -> None:
         working = set()
