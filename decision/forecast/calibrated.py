@@ -40,6 +40,8 @@ _SHARES = np.column_stack(
 )
 # Within a day the spread shrinks as these powers of the lead. A storm needs little time, so the tail stays.
 _WITHIN_DAY = np.array([[0.4], [0.4], [0.1]])
+# A wetter season is no promise: it brings anything from nothing to twice its usual addition.
+_WET_SEASON = np.interp(CHANCES, [0.1, 0.5, 1], [0, 1, 2])[:, None]
 # A Pareto tail that is 0 at 95% and 1 at 99.5%.
 _DRY_TAIL = np.maximum((0.05 / (1 - CHANCES)) ** 0.5 - 1, 0)[:, None] / (10**0.5 - 1)
 
@@ -55,7 +57,8 @@ def inflow_m3(river: River, lead_s: Floats, weights: Weights = WEIGHTS) -> Float
     if river.season is not None:
         median = flows[row(0.5)]
         shift = (river.season.mean_m3s(days) - median) * days / (days + SEASON_DAYS)
-        flows = flows * (1 + np.minimum(shift, 0) / np.maximum(median, 1e-12)) + np.maximum(shift, 0)
+        flows = flows * (1 + np.minimum(shift, 0) / np.maximum(median, 1e-12))
+        flows += _WET_SEASON * np.maximum(shift, 0)
     if storm_m3s := DRY_STORM * river.typical_m3s * dryness(river.daily_m3s, river.typical_m3s):
         flows += _DRY_TAIL * storm_m3s * np.sqrt(np.minimum(days / 7, 7 / np.maximum(days, 7)))
     return np.maximum.accumulate(flows * lead_s, axis=1)
@@ -118,7 +121,7 @@ def features(river: River) -> dict[str, float]:
         "high": np.tanh(logs[-1] - np.log(mean + offset)),
         "size": math.log(min(max(mean, SMALL_M3S), MIDDLING_M3S) / MIDDLING_M3S),
         "large": math.log(min(max(mean, MIDDLING_M3S), LARGE_M3S) / MIDDLING_M3S),
-        "ignorance": 1 / (1 + (seen.sum() / ACQUAINTED_DAYS) ** 2) if river.season is None else 0.0,
+        "ignorance": 1 / (1 + (seen.sum() / ACQUAINTED_DAYS) ** 2),
     }
 
 

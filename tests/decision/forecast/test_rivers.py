@@ -1,4 +1,4 @@
-"""The shipped weights on real rivers. They were fitted on these, so this guards them and validates nothing."""
+"""The shipped weights on rivers that they were fitted on: this guards them, and validates nothing."""
 
 import numpy as np
 import pytest
@@ -18,7 +18,9 @@ def test_the_tail_is_honest_and_sharper_than_the_papers(history_days):
     assert all(0.001 <= share <= 0.01 for share in scores["pooled/exceedance"])
     assert all(0.85 <= share <= 0.95 for share in scores["pooled/coverage"])
     assert max(scores["pooled/pinball_over_ar2"]) <= 0.9
-    assert max(scores["worst/exceedance"] + scores["plumtree_md_hourly/exceedance"]) <= 0.02
+    # The aim is 2% on each river, which so few origins can show only within two standard errors.
+    limit = 0.02 + 2 * (0.02 * 0.98 / 400) ** 0.5
+    assert max(scores["worst/exceedance"] + scores["plumtree_md_hourly/exceedance"]) <= limit
     assert min(scores["pooled/ar2_exceedance"]) > 0.02
 
 
