@@ -1,5 +1,6 @@
 """Kinds of value that several parts of the site file share."""
 
+import json
 import os
 import unicodedata
 from collections.abc import Callable, Mapping
@@ -9,7 +10,17 @@ from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SecretStr, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetJsonSchemaHandler,
+    SecretStr,
+    ValidationInfo,
+)
+from pydantic_core import CoreSchema
 
 # Reads a table file. Given the wanted columns, each with its kind (float, str or datetime) and
 # whether it must be there, it returns one mapping a row without the empty cells.
@@ -93,12 +104,22 @@ def _secret(value: object, info: ValidationInfo) -> object:
     raise ValueError('write a secret as "text", { env = "NAME" } or { file = "path" }')
 
 
+@dataclass(frozen=True)
+class _AlsoWritten(BeforeValidator):
+    """Reads another way of writing a value, and tells the JSON Schema of it."""
+
+    ways: tuple[str, ...] = ('{"type": "string", "title": "file"}',)
+
+    def __get_pydantic_json_schema__(
+        self, schema: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), *map(json.loads, self.ways)]}
+
+
 def from_file(**columns: type | tuple[type, bool]) -> BeforeValidator:
     """Let a list of tables be the name of a CSV or xlsx file. A column of `(kind, False)` is optional."""
     wanted = {name: kind if isinstance(kind, tuple) else (kind, True) for name, kind in columns.items()}
-    return BeforeValidator(
-        lambda value, info: _rows(value, wanted, info) if isinstance(value, str) else value
-    )
+    return _AlsoWritten(lambda value, info: _rows(value, wanted, info) if isinstance(value, str) else value)
 
 
 def pairs_from_file(first: str, second: str) -> BeforeValidator:
@@ -110,7 +131,7 @@ def pairs_from_file(first: str, second: str) -> BeforeValidator:
         rows = _rows(value, {first: (float, True), second: (float, True)}, info)
         return [(row[first], row[second]) for row in rows]
 
-    return BeforeValidator(read)
+    return _AlsoWritten(read)
 
 
 def _rows(name: str, columns: Mapping[str, tuple[type, bool]], info: ValidationInfo) -> list[dict[str, Any]]:
@@ -125,5 +146,6 @@ Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_plain
 ZoneName = Annotated[str, AfterValidator(_zone_name)]
 Time = Annotated[datetime, AfterValidator(_with_zone)]
 SitePath = Annotated[Path, AfterValidator(_beside_site)]
-Secret = Annotated[SecretStr, BeforeValidator(_secret)]
+_ELSEWHERE = '{"type": "object", "title": "secret", "propertyNames": {"enum": ["env", "file"]}}'
+Secret = Annotated[SecretStr, _AlsoWritten(_secret, ways=(_ELSEWHERE,))]
 Fraction = Annotated[float, Field(ge=0, le=1)]

@@ -164,7 +164,7 @@ def _peaks(threats: Sequence[Threat], passage: Passage) -> tuple[ExpectedPeak, .
         [] if waves else threats[:1]
     )
     for threat in sorted(waiting, key=lambda threat: -len(threat.flood.peaks)):
-        counted = {peak.dam for peak in peaks if not peak.passed}
+        counted = {peak.dam for peak in peaks if not peak.passed} | {t.flood.dam for t in threats if t.breach}
         peaks += [
             ExpectedPeak(peak.dam, peak.arrival_h, None, peak.discharge_m3s, peak.depth_m)
             for peak in threat.flood.peaks

@@ -80,7 +80,6 @@ def test_people_are_kept_away_until_the_last_of_three_peaks_has_passed(event, tm
         assert river.courier.drain(60)
         letters = mail.texts("resident@example.org")
 
-    print([(h, n.kind, n.waves, n.dam) for h, n in told], [p for p, _ in groupby(phases)])
     assert [notice.kind for _, notice in told] == ["warning", *["emergency", "stay_away"] * 3]
     assert [phase for phase, _ in groupby(phases)] == [
         "waiting",
