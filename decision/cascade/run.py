@@ -96,7 +96,7 @@ def _attempt(
 ) -> Run | float:
     """The run; or, as soon as it proves too short, the hours that it needs."""
     steps = math.ceil(hours * 3600 / step_s)
-    passages, inflows, towns = {}, {}, {}
+    passages, inflows, towns = {}, {}, dict[str, Floats]()
     flow_m3s = np.zeros(steps)
     joined_m3s = stored_m3 = moved_m3 = 0.0
     for stage, luck in zip(stages, lucks, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decision.routing.sections import Course
-from decision.routing.solver import advance
+from decision.routing.solver import advance, backwater
 from decision.types.readings import Floats
 
 _TABLE_ROWS = 200  # an odd number of cache lines: with 192, the cells' rows evict each other
@@ -66,28 +66,11 @@ def cut(
     return Reach(start_km, cell_m, bed_m, depth_m, speed_ms, unit_m2, course.slope_at(end_km), joining_m3s)
 
 
-def at_rest(reach: Reach, level_m: ArrayLike) -> Water:
-    depth_m, tables, areas = np.asarray(level_m) - reach.bed_level_m, reach.depth_m, reach.areas_m2
-    cell, row = np.arange(depth_m.size), (tables[:, 1:-1] < depth_m[:, None]).sum(axis=1)
-    share = np.maximum(depth_m - tables[cell, row], 0) / (tables[cell, row + 1] - tables[cell, row])
-    return Water(areas[row] + share * np.diff(areas)[row], np.zeros(depth_m.size + 1))
-
-
-def _backwater_m(reach: Reach, flows_m3s: Floats) -> Floats:
-    """Going upstream from the outlet, the level in each cell whose fall to the next drives the flow."""
-    levels_m, conveyances = reach.bed_level_m[:, None] + reach.depth_m, reach.speed_ms * reach.areas_m2
-    found_m = np.empty(flows_m3s.size)
-    found_m[-1] = np.interp(flows_m3s[-1], conveyances[-1] * reach.outlet_slope**0.5, levels_m[-1])
-    for i in reversed(range(flows_m3s.size - 1)):
-        driven_m3s = conveyances[i] * np.sqrt(np.maximum(levels_m[i] - found_m[i + 1], 0) / reach.cell_m)
-        found_m[i] = max(np.interp(flows_m3s[i], driven_m3s, levels_m[i]), found_m[i + 1])
-    return found_m
-
-
 def steady(reach: Reach, inflow_m3s: float) -> Water:
     """The backwater curve, with every dip full, left until as much passes everywhere as comes in."""
     cells, flows_m3s = reach.bed_level_m.size, inflow_m3s + reach.joining_m3s.cumsum()
-    area_m2 = at_rest(reach, _backwater_m(reach, flows_m3s)).area_m2
+    area_m2, tables = np.zeros(cells), (reach.bed_level_m, reach.depth_m, reach.speed_ms, reach.unit_m2)
+    backwater(flows_m3s, *tables, reach.cell_m, reach.outlet_slope, area_m2)
     velocity_ms = flows_m3s / np.maximum(area_m2, reach.unit_m2)
     water = Water(area_m2, np.append(velocity_ms[0], velocity_ms))
     round_s = 4 * reach.cell_m * cells / _SETTLING_ROUNDS  # in all, a wave of 0.25 m/s gets through

@@ -82,6 +82,35 @@ def advance(
 
 
 @compiled
+def backwater(
+    flows: Floats,
+    bed: Floats,
+    depths: Floats,
+    speeds: Floats,
+    unit: float,
+    dx: float,
+    outlet_slope: float,
+    area: Floats,
+) -> None:
+    """Going upstream from the outlet, the `area` of each cell whose fall to the next drives its flow."""
+    last, top, below = area.size - 1, depths.shape[1] - 2, 0.0
+    for i in range(last, -1, -1):
+        low, high, level = 0.0, 2.0 * top, 0.0
+        for _ in range(32):  # by halving, in rows of the tables
+            row = (low + high) / 2
+            k = min(int(row), top)
+            share = (row * row - k * k) / (2 * k + 1)
+            level = bed[i] + depths[i, k] + share * (depths[i, k + 1] - depths[i, k])
+            speed = speeds[i, k] + min(share, 1.0) * (speeds[i, k + 1] - speeds[i, k])
+            slope = outlet_slope if i == last else (level - below) / dx
+            if (unit * row * row * speed) ** 2 * slope < flows[i] ** 2:
+                low = row
+            else:
+                high = row
+        area[i], below = unit * low * low, level
+
+
+@compiled
 def _volume_by(entered: Floats, steps: float) -> float:
     k = min(int(steps), entered.size - 2)
     return float(entered[k] + (steps - k) * (entered[k + 1] - entered[k]))

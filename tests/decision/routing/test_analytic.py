@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from config.river import Shape, Valley
-from decision.routing.reach import at_rest, cut, route
+from decision.routing.reach import cut, route
 from decision.routing.sections import Course, from_shape
-from tests.decision.routing.water import depths_m
+from tests.decision.routing.water import at_rest, depths_m
 
 WIDTH_M = 1e5  # so wide that the walls do not brake
 FINE = 9  # SWASHES integrates a bed on its own grid, so it is asked for a finer one

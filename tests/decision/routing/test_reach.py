@@ -4,9 +4,9 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from config.river import Valley
-from decision.routing.reach import at_rest, cut, route, steady
+from decision.routing.reach import cut, route, steady
 from decision.routing.sections import course_of
-from tests.decision.routing.water import depths_m
+from tests.decision.routing.water import at_rest, depths_m
 from tests.sites import plain_site
 
 DAMS = plain_site().dams
@@ -93,6 +93,12 @@ def test_a_dip_in_the_bed_starts_full_and_passes_the_river():
     water = steady(reach, 30)
     assert 9 < depths_m(reach, water)[reach.face(5)] < 12
     assert route(reach, water, np.array([30.0]), 600, [60])[0][0, 0] == pytest.approx(30, rel=0.01)
+
+
+def test_without_a_river_only_the_dips_hold_water():
+    reach = cut(course(shape(0, 100), shape(5, 80), shape(7, 90), shape(15, 60)), 0, 15, 60, 40)
+    sills_m = np.maximum.accumulate(reach.bed_level_m[::-1])[::-1]
+    assert depths_m(reach, steady(reach, 0)) == pytest.approx(sills_m - reach.bed_level_m, abs=1e-3)
 
 
 @settings(max_examples=60, phases=[Phase.generate])
