@@ -16,6 +16,7 @@ OUTFLOW_FACTOR = 5  # an outburst tops its gauge's rating
 TREND_FACTOR = 5  # a fall, or a rise with no inflow gauge, may quicken by this much in one reading
 INFLOW_LASTS_S = 30 * HOUR_S  # a daily mean still counts
 CREST_DOUBT_M = 0.5
+_SHARES = np.linspace(0, 1, 25)
 
 
 @dataclass(frozen=True)
@@ -59,5 +60,6 @@ class Balance:
 
 def _larger(flow: Series, start_s: Floats, end_s: Floats) -> Floats:
     """The flow at either end, or its mean if a flood has come and gone between them."""
-    flows = value_at(flow, np.linspace(start_s, end_s, 25), 0.0)
-    return np.asarray(np.maximum(np.maximum(flows[0], flows[-1]), flows.mean(axis=0)))
+    time_s = start_s + np.multiply.outer(_SHARES, end_s - start_s)
+    flows = value_at(flow, time_s, 0.0)
+    return np.asarray(np.maximum(np.maximum(flows[0], flows[-1]), flows.sum(axis=0) / len(_SHARES)))
