@@ -26,6 +26,8 @@ _WORDS = re.compile(
 class Exact(str):
     """A number that its file holds as a number, so that its point is certainly a decimal point."""
 
+    __slots__ = ()
+
 
 @dataclass(frozen=True)
 class Grid:
