@@ -31,7 +31,7 @@ UNWARNED_DEATHS = {1: 4780, 2: 14458, 3: 3564}
 _HINDSIGHT = "With the paper's forecast, which is fitted on all 33 days and trusts the summed inflow."
 _LIVE = (
     "As `explain` gives it on the example sites. The service fits only the days already seen, which were "
-    "wet in stage 2, and doubts the summed inflow by 5%. Both bring stages 2 and 3 two days forward."
+    "wet in stage 2, and doubts the summed inflow by 5%. That puts stages 2 and 3 two days earlier."
 )
 _UNTRACED = (
     "With the paper's forecast and our losses. Its losses by warning time are given only as figures, "

@@ -17,21 +17,34 @@ def validate(cli, monkeypatch):
     return run
 
 
+def rows(page):
+    lines = [re.split(r"(?<!\\)\|", line) for line in page.splitlines() if line.startswith("|")]
+    return [line for line in lines if len(line) == 9]
+
+
 def claims(page):
-    """Each row's quantity, published value and status. Our last digits may differ between machines."""
-    rows = [re.split(r"(?<!\\)\|", line) for line in page.splitlines() if line.startswith("|")]
-    return [(row[1], row[2], row[6]) for row in rows if len(row) == 9]
+    """All but our own figures, whose last digits may differ between machines."""
+    words = [line for line in page.splitlines() if not line.startswith("|")]
+    return [(*row[1:3], *row[5:]) for row in rows(page)], words
 
 
-def test_no_result_has_drifted_and_the_page_lists_them_all(validate):
+def figures(page):
+    ours = [row[3].strip() for row in rows(page)]
+    return [float(x.replace(",", "")) if re.fullmatch(r"-?\d[\d,.e+-]*(?<=\d)", x) else x for x in ours]
+
+
+def test_no_result_has_drifted_and_the_page_is_current(validate):
     results = all_results()
     assert {result.paper for result in results} == set(CITATIONS)
     assert len({(result.paper, result.quantity) for result in results}) == len(results)
     outcome = validate(results, "--markdown")
     assert outcome.status == 0, outcome.err
-    assert len(claims(outcome.out)) == len(results) + 2 * len(CITATIONS)
+    assert len(rows(outcome.out)) == len(results) + 2 * len(CITATIONS)
     page = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
-    assert claims(page) == claims(outcome.out), "run: lakewarden validate --markdown > docs/validation.md"
+    cure = "run: lakewarden validate --markdown > docs/validation.md"
+    assert claims(page) == claims(outcome.out), cure
+    for shown, ours in zip(figures(page), figures(outcome.out), strict=True):
+        assert shown == (ours if isinstance(ours, str) else pytest.approx(ours, rel=0.005)), cure
 
 
 @pytest.mark.parametrize(("published", "ours"), [(0.5, 0.62), (0.5, 0.38), (0.5, math.nan), ("a, b", "b, a")])
