@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     NonNegativeFloat,
     NonNegativeInt,
@@ -19,6 +20,10 @@ from config.fields import Fraction, Id, Name, Section, from_file, pairs_from_fil
 
 Building = Literal["unanchored_wood", "anchored_wood", "masonry", "concrete"]
 Response = Literal["planned", "emergency"]
+Severity = Annotated[
+    Literal["low", "medium", "high"],
+    BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word),  # spreadsheets capitalise
+]
 MOST_ROWS = 1000
 MOST_CASES = 10_000
 
@@ -90,7 +95,7 @@ class Case(Section):
     """How many got out in time."""
     deaths: NonNegativeInt | None = None
     """How many of the others died; give `severity` and `depth_m` with it."""
-    severity: Literal["low", "medium", "high"] | None = None
+    severity: Severity | None = None
     """Low: wet in a sound building. High: the building was submerged or destroyed. Otherwise medium."""
     depth_m: PositiveFloat | None = None
     """Depth of the water on the floor where the others were."""

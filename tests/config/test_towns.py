@@ -43,9 +43,9 @@ def test_a_wrong_population_is_one_problem():
 def test_losses_and_cases_can_come_from_files(tmp_path):
     (tmp_path / "losses.csv").write_text("warning_h,cost,damage,life_loss\n0.25,0,5,90\n12,3,0,1\n")
     (tmp_path / "cases.csv").write_text(
-        "warning_h,rise_h,distance_m,people,evacuated,deaths,severity,depth_m\n1,2,50,40,30,,,\n0,1,50,9,2,1,low,2\n"
+        "warning_h,rise_h,distance_m,people,evacuated,deaths,severity,depth_m\n1,2,50,40,30,,,\n0,1,50,9,2,1,Low,2\n"
     )
     path = write_site(tmp_path, ("storeys = 3", 'storeys = 3\nlosses = "losses.csv"\ncases = "cases.csv"'))
     town = open_site(path).towns[0]
     assert [row.cost for row in town.losses] == [0, 3]
-    assert [case.deaths for case in town.cases] == [None, 1]
+    assert [(case.deaths, case.severity) for case in town.cases] == [(None, None), (1, "low")]

@@ -11,7 +11,6 @@ from tests.sites import plain_document, plain_site
 
 START = datetime(2008, 5, 20, tzinfo=UTC)
 SITE = plain_site(
-    forecast={"model": "ar2"},  # its thin tail keeps overtopping out of these levels
     dam={
         "typical_inflow_m3s": 10,
         "hazards": {
