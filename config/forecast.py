@@ -57,7 +57,7 @@ class Catchment(Section):
     record: Annotated[
         tuple[Flow, ...], from_file(time=datetime, inflow_m3s=float), AfterValidator(_long_enough)
     ] = ()
-    """A file with columns `time,inflow_m3s`: past flows of the river, which give its seasons and storminess."""
+    """A file of `time,inflow_m3s`: past flows of the river, which give its seasons and storminess."""
     outlook_topic: Annotated[str, AfterValidator(_one_topic)] | None = None
     """MQTT topic on which an outside inflow or rainfall forecast arrives."""
     outlook_file: SitePath | None = None

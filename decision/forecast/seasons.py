@@ -45,7 +45,7 @@ def _calendar(record: tuple[Flow, ...]) -> tuple[Floats, Floats, Floats]:
     day = ((elapsed + 3600) // 86400).astype(int)
     count = np.bincount(day)
     flows = np.bincount(day, [flow.inflow_m3s for flow in record]) / np.where(count, count, np.nan)
-    day_of_year = (record[0].time.timestamp() / 86400 + np.arange(len(flows))) % YEAR_DAYS
+    day_of_year = (record[0].time.timestamp() / 86400 + np.arange(len(flows), dtype=np.float64)) % YEAR_DAYS
 
     place, known = day_of_year[count > 0].astype(int) % 365, flows[count > 0]
     fortnight = (np.arange(365)[:, None] + np.arange(-7, 8)) % 365
