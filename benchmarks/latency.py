@@ -1,4 +1,4 @@
-"""From the reading that shows a breach to the first message accepted, in the real process with many rivers."""
+"""From the reading that shows a breach to the first message accepted, in a process with many rivers."""
 
 import json
 import multiprocessing

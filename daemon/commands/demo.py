@@ -30,6 +30,7 @@ def run(args: Namespace) -> int:
     commentary = Commentary(site, sys.stderr if args.json else sys.stdout)
     with stage(site, record, f"{HOST}:{_port()}", influx) as show:
         commentary.say("Tangjiashan, 2008, fast-forwarded over MQTT. No message leaves this machine.")
+        commentary.say("Its floods are the quick estimates; `lakewarden replay` routes them.")
         commentary.say(f"Status page: {show.url}\n")
         show.river.mirror.fill()  # a mistyped address fails now, not at the end
         history = show.play(record, commentary)

@@ -22,7 +22,6 @@ from daemon.clock import SetClock
 from daemon.delivery import acknowledge
 from daemon.demo.commentary import Commentary
 from daemon.demo.servers import HOST, Servers, loopback_servers
-from daemon.ensembles import EnsembleWorker
 from daemon.history import History
 from daemon.river import River
 from daemon.sites import open_site
@@ -92,14 +91,14 @@ def stage(site: Site, record: Sequence[Reading], listen: str, influx: Influx | N
                 "influx": influx,
             }
         )
-        clock, worker = SetClock(min(reading.time for reading in record)), EnsembleWorker()
-        river = River(site, stack.enter_context(Store(folder)), clock, worker)
+        clock = SetClock(min(reading.time for reading in record))
+        # No ensembles: weeks would pass on this clock while one ran, and no two demos would be alike.
+        river = River(site, stack.enter_context(Store(folder)), clock)
         page = WebServer(listen, {site.slug: river})
         page.start()
         stack.callback(page.stop)
         river.connect()
         stack.callback(river.stop)
-        stack.callback(worker.stop)
         gauges = paho.Client(CallbackAPIVersion.VERSION2)
         gauges.connect(HOST, servers.mqtt_port)
         gauges.loop_start()

@@ -24,7 +24,8 @@ REFILLED = 0.1  # a drained lake that rises by this share of the dam's height is
 
 
 def fills(forecast: LakeForecast) -> bool:
-    return bool(forecast.p_overflow[-1] >= 0.05)
+    """More likely than not. Given a year, a rare storm could fill any lake, and P_f still counts that."""
+    return bool(forecast.p_overflow[-1] >= 0.5 or forecast.steady_h is not None)
 
 
 def track_dam(

@@ -152,7 +152,7 @@ def _may_be(wave: Wave, end_s: float) -> bool:
 
 
 def _missed(waves: Sequence[Wave], ends_s: Sequence[float], now: datetime) -> int:
-    """Floods of observed breaches that are over, and were too short or small for the gauge. People saw them."""
+    """Floods of observed breaches that are over, and were too short or small for the gauge."""
     over = [wave for wave in waves if wave.dam == wave.source and wave.over <= now]
     return sum(not any(_may_be(wave, end_s) for end_s in ends_s) for wave in over)
 

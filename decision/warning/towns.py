@@ -39,7 +39,7 @@ def step_town(
         state = replace(state, number=state.number + 1)
         told = notice(kind, town.id, state, assessment, now)
         waves = sum(not peak.passed for peak in assessment.peaks)
-        if kind != Kind.STAY_AWAY or state.phase != TownPhase.PAST_LAST:
+        if kind != Kind.STAY_AWAY:
             waves = max(1, waves)
         dam = next(iter(upstream.breaches)) if kind == Kind.BREACH else told.dam
         notices.append(

@@ -1,4 +1,4 @@
-"""The parts of the manual that are made from the code. `make docs` writes them, and a test holds them current."""
+"""The parts of the manual that are made from the code. `make docs` writes them."""
 
 from pathlib import Path
 

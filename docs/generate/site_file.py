@@ -10,17 +10,17 @@ Node = dict[str, Any]
 
 OPENING = """# The site file
 
-One TOML file describes one river. `lakewarden init DIR` writes one, and `lakewarden check SITE` reports all its
-problems at once. This page and [site.schema.json](site.schema.json) are made from the models by `make docs`.
-For completion in an editor that uses Taplo, put `#:schema PATH/site.schema.json` on the file's first line.
+One TOML file describes one river. `lakewarden init DIR` writes one, and `lakewarden check SITE` reports all
+its problems at once. `make docs` makes this page and [site.schema.json](site.schema.json) from the models.
+For completion in an editor that uses Taplo, start the file with `#:schema PATH/site.schema.json`.
 
 - Keys carry their unit. Times without an offset are in `timezone`. Relative paths start at the site file.
 - A **secret** is `"text"`, `{ env = "NAME" }` or `{ file = "path" }`.
 - A **file** in place of a list is a [CSV or xlsx table](files.md) whose columns are the list's keys.
-- Save it as UTF-8 or UTF-16, in at most 20 MB. Another code page is refused if a value needs it, since a guess
-  could garble a town's name.
-- SIGHUP reloads it. A bad file leaves the old settings in force, and operators are told. A change of `id`, `data_dir`
-  or `web.listen` needs a restart; so does one of `name`, if there is no `id`.
+- Save it as UTF-8 or UTF-16, in at most 20 MB. Another code page is refused if a value needs it, since a
+  guess could garble a town's name.
+- SIGHUP reloads it. A bad file leaves the old settings in force, and operators are told. A change of
+  `id`, `data_dir` or `web.listen` needs a restart; so does one of `name`, if there is no `id`.
 """
 
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

@@ -90,6 +90,7 @@ def test_people_are_kept_away_until_the_last_of_three_peaks_has_passed(event, tm
         assert notice.dam == dam
         assert 0 < hour - start_h <= 3
     assert [notice.waves for _, notice in told[:6:2]] == [3, 2, 1]
+    assert all("next wave" in letter for letter in letters[2:5:2])
     assert "several waves" in letters[0].lower()
     assert all(letter.startswith("STAY AWAY") for letter in letters[2:7:2])
     assert (len(letters), letters[-1][:9]) == (8, "ALL CLEAR")

@@ -1,4 +1,4 @@
-"""Installed outside the checkout, as a new user has it. Only the libraries come from the tests' own environment."""
+"""Installed outside the checkout, as a new user has it. The libraries are the tests' own."""
 
 import json
 import os
@@ -119,7 +119,7 @@ def test_the_first_hour_goes_as_written(from_wheel, tmp_path):
                 site = home / "mill-river" / "site.toml"
                 site.write_text(site.read_text().replace(":8400", f":{page_port}"))
             elif step == "listen":
-                until(lambda: "mill-river/dam/level" in running["listen"].output(), "the subscription")
+                until(lambda: "Listening" in running["listen"].output(), "the subscription")
             elif step == "aiosmtpd":
                 until(lambda: listening(mail_port), "the mail server")
             elif step == "run":

@@ -18,7 +18,7 @@ AT_CREST = (740.2, 740.25)
 
 def resident(email=RESIDENT, phone=None):
     contacts = "".join(f'{key} = "{value}"\n' for key, value in (("email", email), ("phone", phone)) if value)
-    return f'[[subscribers]]\nname = "Resident {email or phone}"\nrole = "resident"\ntowns = ["beichuan"]\n{contacts}'
+    return f'[[subscribers]]\nname = "Resident"\nrole = "resident"\ntowns = ["beichuan"]\n{contacts}'
 
 
 class Lake:
