@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -61,7 +62,7 @@ def _identifier(text: str) -> str:
 
 def _plain(name: str) -> str:
     """A pasted no-break space or a separate accent looks the same, but would double the length of an SMS."""
-    return unicodedata.normalize("NFC", name).replace("\u00a0", " ").replace("\u202f", " ")
+    return re.sub("[\u00a0\u202f]", " ", unicodedata.normalize("NFC", name))
 
 
 def _zone_name(name: str) -> str:

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import TypeVar
 
-from config import InputError
+from config import InputError, Site
 from config.dams import Dam
 from config.gauges import Gauge
 from config.towns import Town
@@ -57,6 +57,13 @@ def pick(things: Sequence[Named], wanted: str | None, noun: str) -> Named:
     known = ", ".join(thing.id for thing in things) or "none"
     problem = f"name the {noun}" if wanted is None else f"there is no {noun} {wanted!r}"
     raise InputError(f"{problem}; the site has: {known}")
+
+
+def pick_dam(site: Site, wanted: str | None) -> Dam:
+    try:
+        return pick(site.dams_downstream, wanted, "dam")
+    except InputError as error:
+        raise InputError(f"--dam: {error}") from None
 
 
 def _login() -> str:

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from daemon.cli import main
+from tests.servers.smtp import MailServer
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -22,6 +23,12 @@ class Outcome:
     def json(self):
         assert self.status == 0, self.err
         return json.loads(self.out)
+
+
+@pytest.fixture
+def mail():
+    with MailServer() as server:
+        yield server
 
 
 @pytest.fixture

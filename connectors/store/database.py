@@ -25,6 +25,8 @@ _WRITE_UNSYNCED = ("PRAGMA synchronous = NORMAL", "BEGIN IMMEDIATE")
 class Store:
     """One river's record. Threads may share it, and other processes may open the same folder."""
 
+    _db: Db
+
     def __init__(self, folder: Path | None, *, outlive_disk: bool = False) -> None:
         """With no folder, the store lives in memory.
 

@@ -2,7 +2,6 @@
 
 import difflib
 import re
-import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,10 +13,10 @@ from config.hazards import Hazards
 from connectors import observations
 from connectors.store import Store, reports
 from daemon import actions
-from daemon.arguments import add_by, add_json, add_site, parse_time, pick
+from daemon.arguments import add_by, add_json, add_site, parse_time, pick_dam
 from daemon.clock import wall_clock
-from daemon.lock import is_running
-from daemon.output import local, print_json, printable
+from daemon.commands._reported import say_reported
+from daemon.output import local
 from daemon.sites import open_site
 from decision.hazards.aftershocks import standing_reports
 from decision.hazards.quake import median_pga_g
@@ -68,10 +67,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     site = open_site(args.site)
-    try:
-        dam = pick(site.dams_downstream, args.dam, "dam")
-    except InputError as error:
-        raise InputError(f"--dam: {error}") from None
+    dam = pick_dam(site, args.dam)
     now = wall_clock()
     time = _time(args.at, site.zone, now)
     word = _word(dam, args)
@@ -80,18 +76,8 @@ def run(args: Namespace) -> int:
         if args.at is not None and not args.withdraw:
             _refuse_overruled(report, store.read(reports.between, time, now), site.zone)
         actions.report(store, report, now)
-    running = is_running(site.data_dir)
-    if args.json:
-        print_json({"report": report, "running": running}, site.zone)
-    else:
-        print(printable(f"Recorded for {dam.title} at {local(report.time, site.zone)}: {_in_words(report)}."))
-    if not running:
-        print(
-            f"THE SERVICE IS NOT RUNNING, so nobody has been told. Start it: lakewarden run {args.site}",
-            file=sys.stderr,
-        )
-    elif not args.json:
-        print(f"The service acts on it now. See what follows: lakewarden status {args.site}")
+    words = f"Recorded for {dam.title} at {local(report.time, site.zone)}: {_in_words(report)}."
+    say_reported(args, site, report, words)
     return 0
 
 

@@ -1,19 +1,17 @@
 """`lakewarden outlook`: store an outside forecast of inflow or rainfall."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
-from config import InputError
 from connectors.outlooks import read_outlook
 from connectors.store import Store
 from daemon import actions
-from daemon.arguments import add_by, add_json, add_site, pick
+from daemon.arguments import add_by, add_json, add_site, pick_dam
 from daemon.clock import wall_clock
-from daemon.lock import is_running
-from daemon.output import local, print_json, printable
+from daemon.commands._reported import say_reported
+from daemon.output import local
 from daemon.sites import open_site
 from decision.types.reports import Outlook
 
@@ -33,27 +31,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     site = open_site(args.site)
-    try:
-        dam = pick(site.dams_downstream, args.dam, "dam")
-    except InputError as error:
-        raise InputError(f"--dam: {error}") from None
+    dam = pick_dam(site, args.dam)
     now = wall_clock()
     outlook = replace(read_outlook(dam, args.file, site.zone, now), by=args.by)
     with Store(site.data_dir) as store:
         actions.report(store, outlook, now)
-    running = is_running(site.data_dir)
-    if args.json:
-        print_json({"report": outlook, "running": running}, site.zone)
-    else:
-        until = local(outlook.expires, site.zone)
-        print(printable(f"Recorded for {dam.title}: {_in_words(outlook)}. It expires at {until}."))
-    if not running:
-        print(
-            f"THE SERVICE IS NOT RUNNING, so nobody has been told. Start it: lakewarden run {args.site}",
-            file=sys.stderr,
-        )
-    elif not args.json:
-        print(f"The service acts on it now. See what follows: lakewarden status {args.site}")
+    words = (
+        f"Recorded for {dam.title}: {_in_words(outlook)}. It expires at {local(outlook.expires, site.zone)}."
+    )
+    say_reported(args, site, outlook, words)
     return 0
 
 

@@ -25,7 +25,7 @@ def page() -> str:
 def _row(name: str, summary: str) -> str:
     # argparse has no public way to list a parser's arguments.
     (commands,) = (action.choices for action in build_parser(name)._actions if action.choices)
-    actions = dict(commands)[name]._actions  # type: ignore[arg-type]
+    actions = dict(commands)[name]._actions
     needed = [_positional(a.metavar or a.dest.upper(), a.nargs) for a in actions if not a.option_strings]
     flags = [f"`{a.option_strings[-1]}`" for a in actions if a.option_strings and a.dest != "help"]
     return f"| `{' '.join([name, *needed])}` | {summary} | {' '.join(flags)} |\n"

@@ -24,7 +24,14 @@ For completion in an editor that uses Taplo, start the file with `#:schema PATH/
 """
 
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
-_WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false", "object": "table"}
+_WORDS = {
+    "string": "text",
+    "integer": "whole number",
+    "boolean": "true or false",
+    "object": "table",
+    "date-time": "time",
+    "path": "path",
+}
 
 
 def schema() -> Node:
@@ -85,9 +92,8 @@ def _kind(node: Node) -> str:
         return str(node["title"])
     if node["type"] == "array":
         return "pair" if "prefixItems" in node else f"list of {_kind(node['items'])}"
-    word = {"date-time": "time", "path": "path"}.get(node.get("format", "")) or _WORDS.get(
-        node["type"], node["type"]
-    )
+    kind: str = node["format"] if node.get("format") in _WORDS else node["type"]
+    word = _WORDS.get(kind, kind)
     return " ".join([word, *(f"{sign} {node[key]:g}" for key, sign in _BOUNDS.items() if key in node)])
 
 

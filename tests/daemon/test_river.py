@@ -16,15 +16,8 @@ from decision.types.floods import LakeStart
 from decision.types.readings import Reading
 from tests.decision.warning.valley import START, calm_site
 from tests.servers.process import until
-from tests.servers.smtp import MailServer
 
 OPERATOR = "watch@example.org"
-
-
-@pytest.fixture
-def mail():
-    with MailServer() as server:
-        yield server
 
 
 def river_on(mail, store=None, worker=None, **keys):

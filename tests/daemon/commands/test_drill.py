@@ -13,18 +13,11 @@ from daemon.delivery import Courier, drills, post
 from daemon.sites import open_site
 from tests.daemon.delivery.office import HOUSE, WATCH, WATCH_PHONE, town_notice
 from tests.servers.process import until
-from tests.servers.smtp import MailServer
 from tests.servers.twilio import Twilio
 from tests.sites import write_site
 
 DESK = "beichuan@example.org"
 RESIDENT = f'[[subscribers]]\nname = "House"\nrole = "resident"\ntowns = ["beichuan"]\nemail = "{HOUSE}"\n'
-
-
-@pytest.fixture
-def mail():
-    with MailServer() as server:
-        yield server
 
 
 @pytest.fixture

@@ -16,7 +16,6 @@ from daemon.cli import COMMANDS
 from daemon.clock import SetClock, wall_clock
 from daemon.river import River
 from decision.types.readings import Reading
-from tests.servers.smtp import MailServer
 from tests.sites import PLAIN, RECORD, ROOT, write_site
 
 FACTS = [
@@ -31,12 +30,6 @@ FACTS = [
     "--population",
     4000,
 ]
-
-
-@pytest.fixture
-def mail():
-    with MailServer() as server:
-        yield server
 
 
 @pytest.fixture

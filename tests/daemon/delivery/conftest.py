@@ -5,14 +5,7 @@ import pytest
 from daemon.web.server import WebServer
 from tests.daemon.delivery.office import Office, site_with
 from tests.servers.process import free_port
-from tests.servers.smtp import MailServer
 from tests.servers.twilio import Twilio
-
-
-@pytest.fixture
-def mail():
-    with MailServer() as server:
-        yield server
 
 
 @pytest.fixture

@@ -2,18 +2,11 @@ import pytest
 
 from tests.daemon.service.rig import Lake
 from tests.servers.mosquitto import Mosquitto
-from tests.servers.smtp import MailServer
 
 
 @pytest.fixture
 def broker(tmp_path):
     with Mosquitto(tmp_path / "broker") as server:
-        yield server
-
-
-@pytest.fixture
-def mail():
-    with MailServer() as server:
         yield server
 
 
