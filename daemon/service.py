@@ -13,14 +13,14 @@ from pathlib import Path
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from config import InputError, Site
+from config import Site
 from connectors.liveness import notify_systemd, send_heartbeat
 from connectors.store import Store, StoreError
 from daemon import daily, lock
 from daemon.clock import Clock, wall_clock
 from daemon.ensembles import EnsembleWorker
+from daemon.reloading import reload
 from daemon.river import River
-from daemon.sites import open_site
 from decision.warning.rule import CYCLE_H
 
 log = logging.getLogger(__name__)
@@ -171,22 +171,3 @@ class Service:
     def _aside(work: Callable[..., None], *args: object) -> None:
         """The main thread feeds the watchdog, so it must not wait on any one river."""
         threading.Thread(target=work, args=args, daemon=True).start()
-
-
-def reload(river: River, path: Path) -> None:
-    try:
-        site = open_site(path)
-    except InputError as error:
-        river.refuse_reload(str(error))
-        return
-    before = river.site
-    fixed = {
-        "id or name": site.slug != before.slug,
-        "data_dir": site.data_dir != before.data_dir,
-        "web.listen": (site.web and site.web.listen) != (before.web and before.web.listen),
-    }
-    if changed := [key for key, differs in fixed.items() if differs]:
-        river.refuse_reload(f"{path}: a change of {', '.join(changed)} needs a restart.")
-    else:
-        river.reload(site)
-        log.info("%s: reloaded %s", site.slug, path)

@@ -109,7 +109,10 @@ def step(site: Site, state: State, inputs: Inputs, now: datetime) -> Step:
 
     # A town that has left the site file keeps its state, in case that was a slip.
     towns = dict(state.towns)
-    assessed, notices = [], list[Notice]()
+    assessed = []
+    notices: list[Notice] = [
+        news for dam in today.dams for news in troubles.dam_news(dam, state.dam(dam.id), dams[dam.id], now)
+    ]
     for town in sorted(site.towns, key=lambda town: town.river_km):
         before = state.town(town.id)
         upstream = upstream_of(today, town, before, dams, failures, summaries, floods, screening, faults, now)

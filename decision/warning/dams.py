@@ -8,10 +8,12 @@ import numpy as np
 
 from config.dams import Dam
 from config.operations import Rule
+from decision.storage import volume_at
 from decision.types.lakes import LakeForecast
 from decision.types.readings import LakeReadings
 from decision.types.reports import DamPhase, PhaseReport
 from decision.warning.breaches import find_breach, has_emptied, peak_outflow
+from decision.warning.reported import apply_reports
 from decision.warning.state import Breach, DamState
 from decision.warning.transitions import DAM_PHASES, DamEvent, after
 
@@ -19,6 +21,8 @@ from decision.warning.transitions import DAM_PHASES, DamEvent, after
 STALE = timedelta(hours=48)
 PASSING = timedelta(hours=12)  # after a lake has drained, its tail still moves the gauges below
 STEADY_HOLD = timedelta(hours=12)  # so that ripples do not flip a still lake between filling and stable
+PAUSE = timedelta(hours=2)  # a breach that starts again after this long is a new one
+WITNESS = timedelta(hours=6)  # a reported breach may take this long to lower the lake
 SECOND_WAVE = 0.3  # less than this share of its peak from a drained lake is the tail of the same flood
 REFILLED = 0.1  # a drained lake that rises by this share of the dam's height is blocked again
 
@@ -39,21 +43,17 @@ def track_dam(
     now: datetime,
 ) -> DamState:
     """Works without a forecast too: a fault there must not hide a breach."""
-    level_m = forecast.lake.level_m if forecast else dam.overflow_level_m
-    for report in reports:
-        if state.report_time is None or report.time > state.report_time:
-            # A lake that nobody has measured may be full, and its flood is taken to be that large.
-            unmeasured = report.phase == DamPhase.BREACHING and not (
-                forecast and forecast.lake.basis == "level"
-            )
-            state = _reported(state, report, max(level_m, dam.overflow_level_m) if unmeasured else level_m)
-    if state.phase == DamPhase.DRAINED and any(_flooding(upper, now) for upper in above):
+    if state.settled is not None and state.settled > now:  # the clock has been put back
+        state = replace(state, settled=now)
+    flooded = any(_flooding(upper, now) for upper in above)
+    state = apply_reports(dam, state, reports, readings, forecast, flooded, now)
+    if state.phase == DamPhase.DRAINED and flooded:
         # Its gauges now show that flood passing through, which is neither a new lake nor a new breach.
         return replace(state, settled=now)
     if state.phase != DamPhase.BREACHING:
         state = _watch_for_breach(dam, rule, state, readings, now)
     elif state.breach is not None:
-        state = _follow_breach(dam, state, state.breach, readings, now)
+        state = _while_breaching(dam, rule, state, state.breach, readings, now)
     if forecast is not None:
         state = replace(state, steady_since=None if fills(forecast) else state.steady_since or now)
         event = _event(dam, rule, state, readings, forecast, now)
@@ -67,39 +67,45 @@ def _flooding(state: DamState, now: datetime) -> bool:
     return state.phase == DamPhase.BREACHING or just_drained
 
 
-def _reported(state: DamState, report: PhaseReport, level_m: float) -> DamState:
-    breach = None
-    if report.phase == DamPhase.DRAINED:
-        breach = state.breach
-    elif report.phase == DamPhase.BREACHING:
-        going_on = state.breach if state.phase == DamPhase.BREACHING else None
-        breach = going_on or Breach(report.time, level_m)
-    return replace(
-        state,
-        phase=report.phase,
-        since=state.since if report.phase == state.phase else report.time,
-        breach=breach,
-        settled=report.time,
-        report_time=report.time,
-        reported_level_m=level_m if report.phase in (DamPhase.STABLE, DamPhase.OVERFLOWING) else None,
-    )
-
-
 def _watch_for_breach(
     dam: Dam, rule: Rule, state: DamState, readings: LakeReadings, now: datetime
 ) -> DamState:
     found = find_breach(dam, rule, readings, state.settled.timestamp() if state.settled else -np.inf)
     if found is None:
         return state
-    breach, seen_s = found
-    breach = replace(breach, peak_m3s=peak_outflow(dam, breach, readings))
+    breach = _measured(dam, *found, readings)
     if state.breach is not None and breach.peak_m3s <= SECOND_WAVE * state.breach.peak_m3s:
         return state
     breaching = replace(_moved(state, DamEvent.FALLING, breach.start), breach=breach)
-    if now - datetime.fromtimestamp(seen_s, UTC) < STALE:
+    if now - breach.last_sign < STALE:
         return breaching
     followed = _follow_breach(dam, breaching, breach, readings, now)
     return followed if followed.phase == DamPhase.DRAINED else state
+
+
+def _measured(dam: Dam, breach: Breach, seen_s: float, readings: LakeReadings) -> Breach:
+    seen = datetime.fromtimestamp(seen_s, UTC)
+    return replace(breach, peak_m3s=peak_outflow(dam, breach, readings), seen=seen)
+
+
+def _while_breaching(
+    dam: Dam, rule: Rule, state: DamState, breach: Breach, readings: LakeReadings, now: datetime
+) -> DamState:
+    if found := find_breach(dam, rule, readings, min(breach.last_sign, now).timestamp()):
+        again = _measured(dam, *found, readings)
+        if again.start - breach.last_sign > PAUSE and again.peak_m3s > SECOND_WAVE * breach.peak_m3s:
+            return replace(state, breach=again)
+        breach = replace(breach, seen=again.seen)
+    elif _is_back(rule, breach, readings):
+        return replace(_moved(state, DamEvent.BACK, now), settled=now)
+    return _follow_breach(dam, state, breach, readings, now)
+
+
+def _is_back(rule: Rule, breach: Breach, readings: LakeReadings) -> bool:
+    """The lake stands where it stood, so the sensor or the witness was wrong. A witness is given time."""
+    since = max(breach.last_sign, breach.reported + WITNESS if breach.reported else breach.start)
+    levels = readings.level.between(since.timestamp() + 1, np.inf).value[-3:]
+    return len(levels) == 3 and bool(levels.min() > breach.level_m - rule.breach_fall_m / 4)
 
 
 def _follow_breach(
@@ -118,15 +124,21 @@ def _event(
     lake = forecast.lake
     if state.phase == DamPhase.DRAINED:
         since = readings.level.between((state.settled or state.since).timestamp(), np.inf).value
-        risen = len(since) > 2 and since[-2:].min() - since.min() > REFILLED * dam.height_m
-        return DamEvent.RISING if risen else None
+        if len(since) < 3:
+            return None
+        level_m, risen_m = since[-2:].min(), since[-2:].min() - since.min()
+        half_full = volume_at(dam, level_m) > dam.capacity_m3 / 2
+        risen = risen_m > (rule.breach_fall_m if half_full else REFILLED * dam.height_m)
+        return DamEvent.RISING if risen or level_m >= dam.overflow_level_m else None
+    if state.phase == DamPhase.BREACHING:
+        return None
     if state.reported_level_m is not None:
         # What somebody saw stands until the lake has clearly moved the other way.
         moved_m = lake.level_m - state.reported_level_m
         if state.phase == DamPhase.STABLE:
-            measured = readings.level.between(state.since.timestamp(), np.inf).value
-            risen = len(measured) > 0 and measured[-1] - state.reported_level_m > rule.breach_fall_m
-            return DamEvent.RISING if risen else None
+            if lake.full_since is not None and lake.full_since > (state.settled or state.since):
+                return DamEvent.FULL
+            return DamEvent.RISING if moved_m > rule.breach_fall_m else None
         return DamEvent.BELOW_CREST if moved_m < -rule.breach_fall_m and lake.full_since is None else None
     if lake.full_since is not None:
         return DamEvent.FULL

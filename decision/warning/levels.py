@@ -52,18 +52,18 @@ def judge_level(
 ) -> tuple[TownState, Kind | None]:
     """`threats` come most urgent first. `trusted_until` is the time up to which every lake above is known."""
     news = {dam: breach.start for dam, breach in breaches.items() if state.breaches.get(dam) != breach.start}
-    # A breach that the town was cleared of is no news, but one that has outgrown its forecast is.
+    # A breach that the town was cleared of is no emergency, but one that has outgrown its forecast is.
     live = {*news, *(wave.source for wave in state.waves)}
-    threats = [threat for threat in threats if not threat.breach or threat.flood.dam in live]
     assessed = {threat.flood.dam for threat in threats}
     state = replace(state, breaches={**state.breaches, **news})
     before = state
 
     # A town that could not be assessed is not left at home under a breach.
-    if any(threat.breach and threat.must_leave for threat in threats) or news.keys() - assessed:
+    if any(t.breach and t.must_leave and t.flood.dam in live for t in threats) or news.keys() - assessed:
         state, kind = moved(state, LevelEvent.BREACH, Reason.BREACH_OBSERVED, now)
     elif threats and threats[0].timing.due:
-        overruled = state.overruled_until is not None and now < state.overruled_until
+        hold = timedelta(hours=rule.overrule_h)  # the lower bound is for a clock that has been put back
+        overruled = state.overruled_until is not None and timedelta(0) < state.overruled_until - now <= hold
         state, kind = (state, None) if overruled else moved(state, LevelEvent.DUE, threats[0].reason, now)
     else:
         state, kind = _below_warning(rule, state, threats, trusted_until, now)

@@ -36,8 +36,8 @@ def clear(
         raise Refused(f"{town_id} has no warning to end: its level is {state.level}")
     if state.pending and not force:
         raise Refused(
-            f"{town_id} is not safe yet: {state.pending}. If you know better, report the dam's state with "
-            "`lakewarden observe`, or force the all-clear and give your reason"
+            f"{town_id} is not safe yet: {state.pending}. Wait; or, if `status` has a dam's state wrong, "
+            "report it with `lakewarden observe`; or force the all-clear and give your reason"
         )
     if force and not remark.strip():
         raise Refused("a forced all-clear needs a reason for the record")

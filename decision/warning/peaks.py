@@ -16,6 +16,8 @@ from decision.warning.transitions import TOWN_PHASES, RiverEvent, after
 STAGE_RISE_M = 1.0
 FLOW_RISE_OF_BASE = 0.5
 FLOW_RISE_OF_LARGEST = 0.02
+UNEXPECTED = 3  # times as much, when no breach is known to have sent one
+RIPPLES = 7  # and at least this many of the gauge's usual steps
 FALLEN = 0.3  # a peak has passed when this share of its rise is left
 
 
@@ -53,7 +55,8 @@ def track_peaks(
         unsure = any(wave.over > now for wave in waves)
     else:
         largest = max((p.discharge_m3s for t in threats for p in t.flood.peaks), default=0.0)
-        ends, high = _seen(gauge, start, max([largest, *(wave.discharge_m3s for wave in waves)]))
+        expected = bool(breaching) or any(wave.over > now for wave in waves)
+        ends, high = _seen(gauge, start, max([largest, *(wave.discharge_m3s for wave in waves)]), expected)
         passed, coming = len(ends) + _missed(waves, ends, now), _unseen(waves, ends, now)
         unsure = False
     if not high and not coming and not unsent:
@@ -122,7 +125,7 @@ def _covered(time: datetime, waves: Sequence[Wave]) -> bool:
     return any(wave.arrival <= time < wave.end for wave in waves)
 
 
-def _seen(gauge: RiverGauge, start: datetime, largest_m3s: float) -> tuple[list[float], bool]:
+def _seen(gauge: RiverGauge, start: datetime, largest_m3s: float, expected: bool) -> tuple[list[float], bool]:
     """When each peak ended, and whether one is passing now."""
     start_s = start.timestamp()
     since = gauge.series.between(start_s, np.inf)
@@ -133,6 +136,8 @@ def _seen(gauge: RiverGauge, start: datetime, largest_m3s: float) -> tuple[list[
     rise = (
         max(FLOW_RISE_OF_BASE * trough, FLOW_RISE_OF_LARGEST * largest_m3s) if gauge.is_flow else STAGE_RISE_M
     )
+    ripple = float(np.median(np.abs(np.diff(before)))) if len(before) > 5 else 0.0
+    rise = max(rise * (1 if expected else UNEXPECTED), RIPPLES * ripple)
     ends: list[float] = []
     crest: float | None = None
     for time_s, value in zip(since.time_s.tolist(), since.value.tolist(), strict=True):
@@ -161,6 +166,8 @@ def _unseen(waves: Sequence[Wave], ends_s: Sequence[float], now: datetime) -> tu
     """Each peak seen accounts for the earliest wave that was under way. Merged waves lapse by the clock."""
     left = list(waves)
     for end_s in ends_s:
-        if sent := [wave for wave in left if _may_be(wave, end_s)]:
+        # One that ends before the wave's middle may be a local freshet, with the wave still behind it.
+        due = (wave for wave in left if end_s >= (wave.arrival + (wave.end - wave.arrival) / 2).timestamp())
+        if sent := [wave for wave in due if _may_be(wave, end_s)]:
             left.remove(sent[0])
     return tuple(wave for wave in left if wave.over > now)

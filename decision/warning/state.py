@@ -16,6 +16,12 @@ class Breach:
     start: datetime
     level_m: float  # from which the lake began to fall
     peak_m3s: float = 0.0  # the greatest outflow seen so far
+    seen: datetime | None = None  # when the gauges last showed it going on
+    reported: datetime | None = None  # when somebody last did
+
+    @property
+    def last_sign(self) -> datetime:
+        return max(filter(None, (self.start, self.seen, self.reported)))
 
 
 @dataclass(frozen=True)
@@ -25,7 +31,7 @@ class DamState:
     anchor: Anchor | None = None
     breach: Breach | None = None  # while breaching or drained
     settled: datetime | None = None  # readings up to here have been judged, and start no new breach
-    report_time: datetime | None = None  # of the last operator's report applied
+    reports: tuple[datetime, ...] = ()  # the times of the last operators' reports that were applied
     reported_level_m: float | None = None  # set while the phase rests on that report
     steady_since: datetime | None = None  # no forecast has filled the lake since then
 

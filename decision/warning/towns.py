@@ -1,16 +1,17 @@
 """One town's step: its level, its place among the peaks, its notices and its assessment."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 
 from config.operations import Rule
 from config.towns import Town
 from decision.types.assessment import ExpectedPeak, TownAssessment, TownPhase
-from decision.types.notices import Kind, Notice, OperatorNotice, TownNotice
+from decision.types.notices import Kind, Level, Notice, OperatorNotice, TownNotice
 from decision.warning.levels import judge_level, leave_by
 from decision.warning.peaks import Passage, track_peaks, under_way
-from decision.warning.state import TownState
+from decision.warning.state import Breach, TownState
 from decision.warning.threats import Threat
 from decision.warning.upstream import Upstream
 
@@ -20,6 +21,7 @@ def step_town(
 ) -> tuple[TownAssessment, TownState, list[Notice]]:
     was_past = state.phase == TownPhase.PAST_LAST
     threats = sorted(upstream.threats, key=lambda threat: threat.urgency)
+    state = _without_reported_again(state, upstream.breaches)
     passage = track_peaks(state, threats, upstream.gauge, now)
     state, kind = judge_level(rule, passage.state, threats, upstream.breaches, upstream.trusted_until, now)
     critical = {
@@ -28,7 +30,7 @@ def step_town(
     state = replace(
         state,
         critical_since={dam: now + timedelta(hours=hours) for dam, hours in critical.items()},
-        pending=_pending(passage, upstream),
+        pending=_pending(passage, upstream, now),
     )
     assessment = _assess(town, state, threats, passage, now)
     kinds = [kind] if kind else []
@@ -85,7 +87,15 @@ def notice(
     )
 
 
-def _pending(passage: Passage, upstream: Upstream) -> str:
+def _without_reported_again(state: TownState, breaches: Mapping[str, Breach]) -> TownState:
+    """A breach that somebody reports after the all-clear is news, though the town has heard of it."""
+    if state.level != Level.ALL_CLEAR:
+        return state
+    again = {dam for dam, breach in breaches.items() if breach.reported and breach.reported > state.since}
+    return replace(state, breaches={dam: start for dam, start in state.breaches.items() if dam not in again})
+
+
+def _pending(passage: Passage, upstream: Upstream, now: datetime) -> str:
     if passage.state.phase == TownPhase.IN_PEAK:
         return "a peak is passing"
     if upstream.breaches:
@@ -94,7 +104,8 @@ def _pending(passage: Passage, upstream: Upstream) -> str:
     if passage.unsent:
         return f"{' and '.join(passage.unsent)} may still fail: the warning rule is met"
     if passage.coming or passage.state.phase == TownPhase.BETWEEN_PEAKS:
-        return "a peak is still to come"
+        left_h = (max((wave.over for wave in passage.state.waves), default=now) - now) / timedelta(hours=1)
+        return f"a peak may still come, for up to {max(1, math.ceil(left_h))} h"
     return "" if upstream.complete else "the dams above could not be assessed"
 
 

@@ -4,7 +4,7 @@ Levels rise at once. A watch lapses only when the danger has receded by a margin
 trusted readings. Nothing but an operator ends a warning, and no event stands for missing data.
 
 A dam's phase follows its gauges. An operator's report sets any phase, so it needs no row.
-A breach ends only in `drained`: a dam that has stopped eroding half-way can start again.
+A breach that stops half-way stays a breach, since it can start again.
 
 A town is past the last peak only when no dam above it can still send one.
 """
@@ -33,6 +33,7 @@ class DamEvent(StrEnum):
     RISING = "rises again"
     FALLING = "falls fast"
     EMPTIED = "has emptied"
+    BACK = "is back at its level"
 
 
 class RiverEvent(StrEnum):
@@ -73,7 +74,7 @@ DAM_PHASES: Mapping[DamPhase, Mapping[DamEvent, DamPhase]] = {
         DamEvent.FALLING: DamPhase.BREACHING,
     },
     DamPhase.OVERFLOWING: {DamEvent.BELOW_CREST: DamPhase.FILLING, DamEvent.FALLING: DamPhase.BREACHING},
-    DamPhase.BREACHING: {DamEvent.EMPTIED: DamPhase.DRAINED},
+    DamPhase.BREACHING: {DamEvent.EMPTIED: DamPhase.DRAINED, DamEvent.BACK: DamPhase.FILLING},
     DamPhase.DRAINED: {DamEvent.RISING: DamPhase.FILLING, DamEvent.FALLING: DamPhase.BREACHING},
 }
 

@@ -51,7 +51,7 @@ def standing(
     flood_from: Dam | None = None
     for dam in site.dams:
         state = dams[dam.id]
-        unseen = dam.id in forecasts and forecasts[dam.id].lake.basis != "level" and state.report_time is None
+        unseen = dam.id in forecasts and forecasts[dam.id].lake.basis != "level" and not state.reports
         if state.breach is not None:
             flood_from = dam
         elif flood_from and unseen and state.phase != DamPhase.DRAINED:
@@ -68,5 +68,25 @@ def standing(
                 "all_clear_forced",
                 town.id,
                 f"{town.title} was cleared although {towns[town.id].pending}. If the warning rule is met at "
-                f"{until.astimezone(site.zone):%d %b %H:%M}, it will be warned again.",
+                f"{until.astimezone(site.zone):%d %b %H:%M}, it will be warned again. "
+                "If a dam is holding or has drained, report that with `lakewarden observe`.",
             )
+    for gone in sorted(towns.keys() - {town.id for town in site.towns}):
+        if towns[gone].level.means_leave:
+            text = (
+                f"The town {gone} is at {towns[gone].level}, but the site file no longer has it, so it will "
+                "hear nothing more. Put it back under that id, and remove it only after its all-clear."
+            )
+            yield Trouble("town_removed", gone, text, urgent=True)
+
+
+def dam_news(dam: Dam, before: DamState, after: DamState, now: datetime) -> Iterator[OperatorNotice]:
+    """What the gauges have shown of a dam that may change no town's level, and so would go untold."""
+    if after.phase == before.phase or after.reports != before.reports:
+        return
+    if after.phase == DamPhase.OVERFLOWING:
+        text = f"{dam.title} has begun to overflow, and may breach at any time. Have it watched."
+        yield OperatorNotice(now, "dam_overflowing", dam.id, text, urgent=True)
+    elif after.phase == DamPhase.FILLING and (before.breach or before.reported_level_m is not None):
+        text = f"{dam.title} no longer counts as {before.phase}: its lake is taken to be filling again."
+        yield OperatorNotice(now, "dam_filling", dam.id, text)

@@ -21,6 +21,7 @@ For completion in an editor that uses Taplo, start the file with `#:schema PATH/
   guess could garble a town's name.
 - SIGHUP reloads it. A bad file leaves the old settings in force, and operators are told. A change of
   `id`, `data_dir` or `web.listen` needs a restart; so does one of `name`, if there is no `id`.
+  A reload that drops a warned town, or drops or renames a breaching dam, is refused.
 """
 
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

@@ -7,15 +7,17 @@ from pathlib import Path
 import pytest
 
 from connectors.store import Store, cycles, readings
-from daemon import actions, cycling, daily
+from daemon import actions, cycling, daily, open_site
 from daemon.clock import SetClock
 from daemon.ensembles import EnsembleWorker, RiverEnsembles
+from daemon.reloading import reload
 from daemon.river import River
 from daemon.service import Service
 from decision.types.floods import LakeStart
 from decision.types.readings import Reading
 from tests.decision.warning.valley import START, calm_site
 from tests.servers.process import until
+from tests.sites import write_site
 
 OPERATOR = "watch@example.org"
 
@@ -151,3 +153,13 @@ def test_an_ensemble_that_fails_is_a_trouble():
         assert until(lambda: ensembles.trouble, "the trouble", 120).code == "routing_failed"
     finally:
         worker.stop()
+
+
+def test_a_reload_that_would_orphan_a_warned_town_is_refused(mail, tmp_path):
+    path = write_site(tmp_path, ("smtp://127.0.0.1:2525", mail.url))
+    river = River(open_site(path), Store(None), SetClock(START))
+    actions.warn(river.store, river.site, "beichuan", "Lake watch", "", river.clock())
+    path.write_text(path.read_text().replace('"beichuan"', '"qushan"'))
+    reload(river, path)
+    assert river.site.towns[0].id == "beichuan"
+    assert told(river, mail, "beichuan is at warning and would hear nothing more")

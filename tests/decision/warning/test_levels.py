@@ -153,13 +153,6 @@ def test_a_forced_clear_does_not_hold_against_a_breach():
     assert valley.levels(BREACH, every_h=0.5).level() == "emergency"
 
 
-def test_a_town_cleared_of_a_breach_is_not_emptied_for_it_again():
-    valley = near_crest().levels(BREACH)
-    valley.clear(force=True)
-    for _ in range(5):
-        assert valley.wait(12).cycle().level() == "all_clear"
-
-
 def test_a_dam_reported_stable_lets_the_all_clear_stand_until_the_lake_rises():
     valley = near_crest().levels([740.5, 740.6]).report("stable")
     valley.clear()
