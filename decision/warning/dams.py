@@ -138,7 +138,9 @@ def _event(
         if state.phase == DamPhase.STABLE:
             if lake.full_since is not None and lake.full_since > (state.settled or state.since):
                 return DamEvent.FULL
-            return DamEvent.RISING if moved_m > rule.breach_fall_m else None
+            # Over the crest, only a level can show a rise: the inflow may all be passing through.
+            judged = lake.basis == "level" or lake.full_since is None
+            return DamEvent.RISING if judged and moved_m > rule.breach_fall_m else None
         return DamEvent.BELOW_CREST if moved_m < -rule.breach_fall_m and lake.full_since is None else None
     if lake.full_since is not None:
         return DamEvent.FULL

@@ -75,6 +75,13 @@ def test_stable_ends_when_the_inflow_alone_shows_the_lake_rising():
     assert (valley.phase(), valley.level()) == ("filling", "warning")
 
 
+def test_but_not_if_the_lake_was_seen_passing_its_inflow_over_the_crest():
+    valley = Valley(calm_site(dam={"initial_level_m": 740.4, "formed_at": START}))
+    valley.wait(1).read(inflow=94).cycle().wait(1).report("stable").clear()
+    for step in range(10):
+        assert valley.wait(6).read(inflow=94 + step % 3).cycle().level() == "all_clear"
+
+
 def test_a_lake_wrongly_reported_drained_is_watched_again_as_it_rises():
     valley = Valley(calm_site()).report("drained")
     assert valley.levels(np.linspace(734, 740.2, 30), every_h=4).level() == "warning"
