@@ -7,7 +7,7 @@ import numpy as np
 from config.dams import Dam
 from config.operations import Rule
 from decision.quality.track import HOUR_S, value_at
-from decision.storage import curve
+from decision.storage import curve, volume_at
 from decision.types.readings import Floats, Series
 
 GAUGED_INFLOW_FACTOR = 1.5  # for side streams, and the error of the storage curve
@@ -16,6 +16,10 @@ OUTFLOW_FACTOR = 5  # an outburst tops its gauge's rating
 TREND_FACTOR = 5  # a fall, or a rise with no inflow gauge, may quicken by this much in one reading
 INFLOW_LASTS_S = 30 * HOUR_S  # a daily mean still counts
 CREST_DOUBT_M = 0.5
+OUTBURST_M3S = 1000.0  # so much of a lake's own water is a flood, however slowly a great lake sinks
+MOST = 0.5  # of a lake
+LEAST_LOST = 0.1  # of its capacity: a puddle halves when its sensor slips
+QUICKEST_EMPTYING_S = 600.0
 _SHARES = np.linspace(0, 1, 25)
 
 
@@ -27,9 +31,22 @@ class Balance:
     outflow: Series = field(default_factory=Series)
 
     @property
+    def breach_fall_ms(self) -> float:
+        """The slowest fall that counts as a breach: the rule's, or less where that releases an outburst."""
+        area_m2 = float(self.area_m2(np.asarray(self.dam.overflow_level_m)))
+        outburst_ms = max(OUTBURST_M3S, self.dam.typical_inflow_m3s) / area_m2
+        return min(self.rule.breach_fall_m_per_h / HOUR_S, outburst_ms)
+
+    @property
     def slow_fall_ms(self) -> float:
         """A fall that nobody would take for a breach."""
-        return self.rule.breach_fall_m_per_h / 3 / HOUR_S
+        return self.breach_fall_ms / 3
+
+    def emptied(self, levels: Series, earlier: int, later: int) -> bool:
+        """Whether most of the lake went between two readings, with time enough to have gone."""
+        held_m3, left_m3 = volume_at(self.dam, levels.value[[earlier, later]])
+        most = held_m3 - left_m3 >= max(MOST * held_m3, LEAST_LOST * self.dam.capacity_m3)
+        return bool(most and levels.time_s[later] - levels.time_s[earlier] >= QUICKEST_EMPTYING_S)
 
     def area_m2(self, level_m: Floats) -> Floats:
         levels, volumes = curve(self.dam)

@@ -13,7 +13,9 @@ from decision.types.readings import Fault, Floats, Series
 STUCK_AFTER_H = 3.0
 FALL_TOLERANCE_M = 0.1
 RISE_TOLERANCE_M = 0.5  # wider: doubting a true rise costs a town time
-LEAST_SCATTER_M, MOST_SCATTER_M = 0.05, 0.5
+LEAST_SCATTER_M, MOST_SCATTER_M = 0.05, 1.0
+BEND_PER_SD = 0.6745 * 6**0.5  # the median size of white noise's second difference
+_PARTS = 24
 
 
 def check_level(track: Track, balance: Balance, others: Sequence[Series]) -> None:
@@ -31,8 +33,7 @@ def scatter(levels: Series) -> float:
     bends = np.abs(np.diff(value, 2))[time_s[2:] - time_s[:-2] <= 2 * HOUR_S]
     if len(bends) < 12:
         return LEAST_SCATTER_M
-    # For white noise a second difference has 3 times the variance of a first, and a median size of 0.6745 sd.
-    deviation_m = float(np.sort(bends)[len(bends) // 2]) / 0.6745 / 3**0.5
+    deviation_m = float(np.sort(bends)[len(bends) // 2]) / BEND_PER_SD * 2**0.5
     return min(max(4 * deviation_m, LEAST_SCATTER_M), MOST_SCATTER_M)
 
 
@@ -45,30 +46,34 @@ def _dropouts(gauge: Gauge, levels: Series) -> Faults:
 
 
 def _flat_lines(gauge: Gauge, levels: Series, balance: Balance) -> Faults:
-    """A level is stuck if it stays the same while the lake must have risen by more than the gauge's step."""
+    """A level is stuck if it stays the same while the lake must have moved by more than the gauge's step."""
     faults = np.zeros(len(levels), np.uint8)
     first, last = flat_runs(levels, (gauge.stuck_after_h or STUCK_AFTER_H) * HOUR_S)
     if len(first):
         steps_m = np.abs(np.diff(levels.value))
         visible_m = np.clip(3 * steps_m[steps_m > 0].min(initial=np.inf), 0.1, 0.3)
-        stuck = _expected_rise_m(levels, first, last, balance) > visible_m
+        stuck = _expected_change_m(levels, first, last, balance) > visible_m
         for start, end in zip(first[stuck], last[stuck], strict=True):
             faults[start + 1 : end + 1] = Fault.FLAT_LINE
     return faults
 
 
-def _expected_rise_m(levels: Series, first: Indices, last: Indices, balance: Balance) -> Floats:
-    """The earlier trend plus the change in the flows since, so that a lake that leaks its inflow may rest."""
+def _expected_change_m(levels: Series, first: Indices, last: Indices, balance: Balance) -> Floats:
+    """The earlier trend plus the change in the flows since, so that a lake that leaks its inflow may rest.
+
+    The furthest either way, since a lake that must have risen and then fallen did not stand still.
+    """
     time_s, value = levels.time_s, levels.value
     area_m2 = balance.area_m2(value[first])
-    net_m3s = balance.net_inflow_m3s(np.linspace(time_s[first], time_s[last], 9)).mean(axis=0)
+    span_s = time_s[last] - time_s[first]
+    net_m3s = balance.net_inflow_m3s(time_s[first] + np.outer((np.arange(_PARTS) + 0.5) / _PARTS, span_s))
     # The median of three trends with different ends, so that one spike does not matter.
     end = np.maximum(first - np.array([[1], [2], [3]]), 1)
     start = np.minimum(np.searchsorted(time_s, time_s[end] - np.array([[6], [12], [24]]) * HOUR_S), end - 1)
     trend_ms = (value[end] - value[start]) / (time_s[end] - time_s[start])
     unexplained_ms = trend_ms - balance.net_inflow_m3s((time_s[start] + time_s[end]) / 2) / area_m2
     rate_ms = net_m3s / area_m2 + np.where(first >= 2, np.median(unexplained_ms, axis=0), 0.0)
-    return np.asarray(rate_ms * (time_s[last] - time_s[first]))
+    return np.asarray(np.abs(rate_ms.cumsum(axis=0)).max(axis=0) * span_s / _PARTS)
 
 
 @dataclass
@@ -139,9 +144,17 @@ class _Walk:
             self.vouched = start + 1
         elif settles and value[start + 1] != value[start] and self._anchor_was_wrong(before, anchor, start):
             self.faults[anchor] = Fault.SPIKE
-        else:
+        elif not self._stays_empty(anchor, start, end):
             rejoins = self._end_of_step(anchor, start, end)
             self.faults[start:rejoins] = Fault.STEP if rejoins - start > 1 else Fault.SPIKE
+
+    def _stays_empty(self, anchor: int, start: int, end: int) -> bool:
+        """No sensor slips by most of a lake, and a dead one does not vary."""
+        value = self.levels.value
+        returns = end < len(value) and value[end] > (value[anchor] + value[start]) / 2
+        return (
+            not returns and np.ptp(value[start:end]) > 0 and self.balance.emptied(self.levels, anchor, start)
+        )
 
     def _trend_ms(self, before: int | None, anchor: int) -> float:
         if before is None:
@@ -190,7 +203,9 @@ class _Walk:
         time_s, value = self.levels.time_s[start:end], self.levels.value[start:end]
         slow_m = self.tolerance_m + self.balance.slow_fall_ms * (time_s - self.levels.time_s[anchor])
         rejoins = (value >= self.levels.value[anchor] - slow_m) & (np.diff(value, prepend=value[0]) != 0)
-        falling = np.maximum.accumulate(value) - value >= self.balance.rule.breach_fall_m
+        falling = np.maximum.accumulate(value) - value >= max(
+            self.balance.rule.breach_fall_m, 1.5 * self.scatter_m
+        )
         if not (rejoins | falling).any():
             return end
         first = int(np.argmax(rejoins | falling))
