@@ -18,6 +18,10 @@ class Problem:
         return f"{self.key}: {self.text}" if self.key else self.text
 
 
+class Lapse(Problem):
+    """A problem that costs some people their messages, and is no reason to deny the others theirs."""
+
+
 class SiteError(InputError):
     """Everything that is wrong with one site file."""
 

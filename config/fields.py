@@ -5,7 +5,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import Annotated, Any
@@ -29,12 +29,22 @@ TableReader = Callable[[Path, Mapping[str, tuple[type, bool]], tzinfo], list[dic
 
 
 @dataclass(frozen=True)
+class Leniency:
+    """For when a warning cannot wait: a faulty subscriber is noted, and the others are kept."""
+
+    read_good_rows: TableReader
+    lapses: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class Origin:
     """What a value needs to know about the file that it stands in."""
 
     folder: Path = Path()
     zone: tzinfo = UTC
     read_table: TableReader | None = None
+    town_names: Mapping[str, str] = field(default_factory=dict)  # by id
+    leniency: Leniency | None = None
 
 
 def origin(info: ValidationInfo) -> Origin:

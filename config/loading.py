@@ -12,18 +12,18 @@ from pydantic import ValidationError
 
 from config.checks import CHECKS
 from config.diagnosis import problems_of, salvage
-from config.errors import Problem, SiteError
-from config.fields import Origin, TableReader
+from config.errors import Lapse, Problem, SiteError
+from config.fields import Leniency, Origin, TableReader
 from config.site import Site
 
 MAX_BYTES = 20_000_000
 _NOT_UTF8 = "is not UTF-8; in your editor choose Save As, with the encoding UTF-8"
 
 
-def load_site(path: Path, read_table: TableReader | None = None) -> Site:
+def load_site(path: Path, read_table: TableReader | None = None, leniency: Leniency | None = None) -> Site:
     """`read_table` reads the CSV and xlsx files that the site names. Raises `SiteError`."""
     document = _parse(path, _text(path))
-    origin = Origin(path.resolve().parent, _zone(document), read_table)
+    origin = Origin(path.resolve().parent, _zone(document), read_table, _town_names(document), leniency)
     try:
         site = Site.model_validate(document, context=origin)
     except ValidationError as error:
@@ -34,8 +34,12 @@ def load_site(path: Path, read_table: TableReader | None = None) -> Site:
                 for problem in check(remains):
                     problems.append(problem)
         raise SiteError(path, problems) from None
-    if problems := [problem for check in CHECKS for problem in check(site)]:
+    problems = [problem for check in CHECKS for problem in check(site)]
+    if leniency and all(isinstance(problem, Lapse) for problem in problems):
+        leniency.lapses.extend(map(str, problems))
+    elif problems:
         raise SiteError(path, problems)
+    site._file = path.absolute()
     return site
 
 
@@ -97,6 +101,15 @@ def _zone(document: dict[str, Any]) -> tzinfo:
         return ZoneInfo(str(document.get("timezone")).strip())
     except (ZoneInfoNotFoundError, ValueError, OSError):
         return UTC  # reported with the other problems
+
+
+def _town_names(document: dict[str, Any]) -> dict[str, str]:
+    towns = document.get("towns")
+    return {
+        str(town["id"]).strip(): str(town.get("name", town["id"])).strip()
+        for town in (towns if isinstance(towns, list) else ())
+        if isinstance(town, dict) and "id" in town
+    }
 
 
 def _refusal(path: Path, text: str) -> SiteError:

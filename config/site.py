@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from config.dams import Dam
 from config.delivery import Alerting, Sms, Smtp, Webhook
@@ -68,6 +68,12 @@ class Site(Section):
     """The towns below the dams."""
     subscribers: Subscribers = ()
     """The people who are told."""
+    _file: Path | None = PrivateAttr(default=None)
+
+    @property
+    def file(self) -> Path | None:
+        """Where it was loaded from, if it was."""
+        return self._file
 
     @property
     def slug(self) -> str:

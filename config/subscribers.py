@@ -9,7 +9,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, ValidationInfo, model_validator
 
-from config.fields import Id, Name, Section, origin
+from config.errors import InputError
+from config.fields import Name, Origin, Section, origin
+from config.names import ids_called
 
 Role = Literal["resident", "official", "operator"]
 
@@ -76,8 +78,24 @@ def _language(text: str) -> str:
     return tag
 
 
-def _listed(value: object) -> object:
-    return re.findall(r"[^\s,;，；、]+", value) if isinstance(value, str) else value
+def _town_ids(value: object, info: ValidationInfo) -> object:
+    names = origin(info).town_names
+
+    def find(text: str) -> list[str]:
+        """What is unknown or ambiguous stays as written, for the checks to name."""
+        if len(found := ids_called(text.strip(), names)) == 1:
+            return found
+        if len(parts := re.split("[,;，；、]", text)) > 1:
+            return [town for part in parts for town in find(part)]
+        words = text.split()
+        if len(words) > 1 and not found and (not names or any(word in names for word in words)):
+            return [town for word in words for town in find(word)]
+        return [text.strip()] if words else []
+
+    entries = [value] if isinstance(value, str) else value
+    if not isinstance(entries, list | tuple) or not all(isinstance(entry, str) for entry in entries):
+        return value
+    return list(dict.fromkeys(town for entry in entries for town in find(entry)))
 
 
 Email = Annotated[str, AfterValidator(_email)]
@@ -89,8 +107,8 @@ class Subscriber(Section):
     """A person or a desk. An entry with `file = "residents.csv"` in its place stands for that file's rows."""
     role: Role
     """Residents are told what to do; officials also why; operators also of faults."""
-    towns: Annotated[tuple[Id, ...], BeforeValidator(_listed)] = ()
-    """The towns that they hear of. Without it, an official or operator hears of all."""
+    towns: Annotated[tuple[Name, ...], BeforeValidator(_town_ids)] = ()
+    """The towns that they hear of, by id or name. Without it, an official or operator hears of all."""
     email: Email | None = None
     """Where e-mail goes."""
     phone: Annotated[str, BeforeValidator(_phone)] | None = None
@@ -126,6 +144,10 @@ def _with_files(entries: object, info: ValidationInfo) -> object:
                 rows += _read(name, {}, info)
             case {"file": str(name), **shared}:
                 rows += _read(name, shared, info)
+            case dict() if (site := origin(info)).leniency:
+                person, faults = _checked(entry, f"subscribers[{entry.get('name', '?')}]", site)
+                inline += [person] if person else []
+                site.leniency.lapses.extend(faults)
             case _:
                 inline.append(entry)
     return inline + rows
@@ -137,26 +159,61 @@ def _read(name: str, shared: dict[Any, Any], info: ValidationInfo) -> list[Subsc
         raise ValueError("names a file, but no table reader was given; load the site with daemon.open_site")
     path = site.folder / Path(name).expanduser()
     people, faults = [], []
-    for place, row in enumerate(site.read_table(path, dict.fromkeys(_COLUMNS, (str, False)), site.zone), 1):
+    for place, row in enumerate(_rows(path, site), 1):
         if "town" in row:
-            row["towns"] = f"{row.pop('town')} {row.get('towns', '')}"
+            row["towns"] = [row.pop("town"), row.get("towns", "")]
         for key in row.keys() & {"role", "language", "escalation_step"}:
             row[key] = _visible(row[key]).lower()
         entry = {"name": f"{path.stem} {place}", "role": "resident", **shared, **row}
-        try:
-            people.append(Subscriber.model_validate(entry, context=site))
-        except ValidationError as error:
-            faults += [
-                " ".join([f"entry {place} ({entry['name']})", *map(str, fault["loc"])])
-                + f": {fault['msg'].removeprefix('Value error, ')}"
-                for fault in error.errors()
-            ]
+        person, found = _checked(entry, f"entry {place} ({entry['name']})", site)
+        people += [person] if person else []
+        faults += found
     if faults:
         more = f"; and {len(faults) - _ROWS_REPORTED} more" if len(faults) > _ROWS_REPORTED else ""
-        raise ValueError(f"{path}: {'; '.join(faults[:_ROWS_REPORTED])}{more}")
-    if not people:
+        text = f"{path}: {'; '.join(faults[:_ROWS_REPORTED])}{more}"
+        if not site.leniency:
+            raise ValueError(text)
+        site.leniency.lapses.append(text)
+    if not people and not site.leniency:
         raise ValueError(f"{path} lists nobody; it needs a heading row with a phone or an email column")
     return people
+
+
+def _rows(path: Path, site: Origin) -> list[dict[str, Any]]:
+    assert site.read_table is not None
+    columns = dict.fromkeys(_COLUMNS, (str, False))
+    try:
+        return site.read_table(path, columns, site.zone)
+    except InputError as error:
+        if not site.leniency:
+            raise
+        try:
+            rows = site.leniency.read_good_rows(path, columns, site.zone)
+        except InputError:
+            site.leniency.lapses.append(f"EVERYBODY in this file is left out: {error}")
+            return []
+        site.leniency.lapses.append(f"These rows are left out: {error}")
+        return rows
+
+
+def _checked(entry: dict[str, Any], label: str, site: Origin) -> tuple[Subscriber | None, list[str]]:
+    """With leniency, somebody whose phone is mistyped still gets the e-mail."""
+    try:
+        return Subscriber.model_validate(entry, context=site), []
+    except ValidationError as error:
+        errors = error.errors()
+    faults = [
+        " ".join([label, *map(str, fault["loc"])]) + f": {fault['msg'].removeprefix('Value error, ')}"
+        for fault in errors
+    ]
+    if not site.leniency:
+        return None, faults
+    spared = {key for fault in errors for key in fault["loc"][:1]} - {"towns"}
+    try:
+        person = Subscriber.model_validate({k: v for k, v in entry.items() if k not in spared}, context=site)
+    except ValidationError:
+        return None, [f"{fault} (LEFT OUT)" for fault in faults]
+    return person, [f"{fault} (kept without it)" for fault in faults]
 
 
 Subscribers = Annotated[tuple[Subscriber, ...], BeforeValidator(_with_files)]

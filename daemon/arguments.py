@@ -10,6 +10,7 @@ from typing import TypeVar
 from config import InputError, Site
 from config.dams import Dam
 from config.gauges import Gauge
+from config.names import ids_called
 from config.towns import Town
 
 Named = TypeVar("Named", Dam, Gauge, Town)
@@ -46,14 +47,15 @@ def parse_time(text: str, zone: tzinfo, flag: str) -> datetime:
 
 
 def pick(things: Sequence[Named], wanted: str | None, noun: str) -> Named:
-    """The dam, gauge or town with this id, in any case. With no id, the only one."""
+    """The dam, gauge or town of this id or name, whatever its case and accents. With none, the only one."""
     if wanted is None and len(things) == 1:
         return things[0]
-    found = [thing for thing in things if thing.id == wanted] or [
-        thing for thing in things if wanted and thing.id.casefold() == wanted.casefold()
-    ]
+    names = {thing.id: thing.id if isinstance(thing, Gauge) else thing.title for thing in things}
+    found = ids_called(wanted, names) if wanted else []
     if len(found) == 1:
-        return found[0]
+        return next(thing for thing in things if thing.id == found[0])
+    if found:
+        raise InputError(f"several {noun}s are called {wanted!r}; use one of: {', '.join(found)}")
     known = ", ".join(thing.id for thing in things) or "none"
     problem = f"name the {noun}" if wanted is None else f"there is no {noun} {wanted!r}"
     raise InputError(f"{problem}; the site has: {known}")

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from importlib.util import find_spec
 
-from config.errors import Problem
+from config.errors import Lapse, Problem
+from config.names import ids_called
 from config.site import Site
 from config.subscribers import Subscriber
 
 PACKAGED_LANGUAGES = ("en", "zh")
+_NAMED = 10
 
 
 def problems(site: Site) -> Iterator[Problem]:
@@ -22,11 +24,16 @@ def problems(site: Site) -> Iterator[Problem]:
 def _about(people: Sequence[Subscriber], key: str, text: str) -> Iterator[Problem]:
     """One problem for them all: a spreadsheet repeats its mistake thousands of times."""
     if people:
-        others = f" (likewise {len(people) - 1} more)" if len(people) > 1 else ""
-        yield Problem(f"subscribers[{people[0].name}].{key}", text + others)
+        named = ", ".join(person.name for person in people[1:_NAMED])
+        more = f" and {len(people) - _NAMED} more" if len(people) > _NAMED else ""
+        others = f" (likewise {named}{more})" if named else ""
+        yield Lapse(f"subscribers[{people[0].name}].{key}", text + others)
 
 
-def _unknown(town: str, known: Sequence[str]) -> str:
+def _unknown(town: str, site: Site) -> str:
+    known = [each.id for each in site.towns]
+    if len(alike := ids_called(town, {each.id: each.title for each in site.towns})) > 1:
+        return f"several towns are called {town!r}; use one of: {', '.join(alike)}"
     close = get_close_matches(town.lower(), known, 1)
     cure = f"did you mean {close[0]!r}?" if close else f"the site has: {', '.join(known)}"
     return f"there is no town {town!r}; {cure}"
@@ -39,23 +46,23 @@ def _towns(site: Site) -> Iterator[Problem]:
         for town in set(person.towns).difference(known):
             strays.setdefault(town, []).append(person)
     for town in sorted(strays)[:20]:
-        yield from _about(strays[town], "towns", _unknown(town, known))
+        yield from _about(strays[town], "towns", _unknown(town, site))
     for hook in site.webhooks:
         for town in sorted(set(hook.towns).difference(known)):
-            yield Problem(f"webhooks[{hook.id}].towns", _unknown(town, known))
+            yield Problem(f"webhooks[{hook.id}].towns", _unknown(town, site))
     if len(known) > 1:
         homeless = [person for person in site.subscribers if person.role == "resident" and not person.towns]
         yield from _about(homeless, "towns", f"name this resident's town, one of: {', '.join(known)}")
     for town in known:
         if not any(person.hears_of(town) and not person.escalation_step for person in site.subscribers):
-            yield Problem(
+            yield Lapse(
                 f"towns[{town}]", f'nobody would hear its warning; add a subscriber with towns = ["{town}"]'
             )
 
 
 def _contacts(site: Site) -> Iterator[Problem]:
     if not any(person.role == "operator" and not person.escalation_step for person in site.subscribers):
-        yield Problem("subscribers", 'nobody would hear of a fault; add a subscriber with role = "operator"')
+        yield Lapse("subscribers", 'nobody would hear of a fault; add a subscriber with role = "operator"')
     if site.smtp is None:
         mailed = [person for person in site.subscribers if person.email]
         yield from _about(mailed, "email", "there is no mail server to send it; add [smtp]")
@@ -71,7 +78,7 @@ def _languages(site: Site) -> Iterator[Problem]:
     users[site.alerting.language] = "alerting"
     for language, user in users.items():
         if language and not known & {language, language.partition("-")[0]}:
-            yield Problem(
+            yield Lapse(
                 f"{user}.language",
                 f"there are no templates in {language!r}; use one of {', '.join(sorted(known))},"
                 f" or put a folder {language} under alerting.templates",

@@ -1,5 +1,6 @@
 """The database file: opening it, transactions, copies, and a disk that takes no more."""
 
+import logging
 import sqlite3
 import threading
 from collections.abc import Callable
@@ -9,17 +10,21 @@ from typing import Concatenate, ParamSpec, Self, TypeVar
 
 from connectors.store.schema import StoreError, migrate
 
+log = logging.getLogger(__name__)
+
 P = ParamSpec("P")
 T = TypeVar("T")
 Db = sqlite3.Connection
 
 FILE_NAME = "lakewarden.sqlite3"
 BUSY_WAIT_S = 60
+QUIET_WAIT_S = 2.0  # before a writer says that it is waiting
 
 _FULL_SYNC = "PRAGMA synchronous = FULL"
+_LOCK = "BEGIN IMMEDIATE"
 _READ = ("BEGIN",)
-_WRITE = (_FULL_SYNC, "BEGIN IMMEDIATE")
-_WRITE_UNSYNCED = ("PRAGMA synchronous = NORMAL", "BEGIN IMMEDIATE")
+_WRITE = (_FULL_SYNC, _LOCK)
+_WRITE_UNSYNCED = ("PRAGMA synchronous = NORMAL", _LOCK)
 
 
 class Store:
@@ -153,7 +158,7 @@ class Store:
         # What another process wrote to the file now would be lost when memory is written back.
         if self._disk is not None:
             try:
-                self._disk.execute("BEGIN IMMEDIATE")
+                self._disk.execute(_LOCK)
             except sqlite3.Error:
                 self._disk.close()
                 self._disk = None
@@ -166,7 +171,10 @@ _DAMAGED = "Move it aside and restore a backup."
 _CURES = {
     sqlite3.SQLITE_FULL: "Free some room on its disk.",
     sqlite3.SQLITE_IOERR: "Check its disk, and that it has room.",
-    sqlite3.SQLITE_BUSY: "Another process is writing, or the service's disk is full; try again.",
+    sqlite3.SQLITE_BUSY: (
+        "Another process is writing, or the service's disk is full. If it is full, free some room and try "
+        "again; meanwhile the status page's actions, such as warn, still work."
+    ),
     sqlite3.SQLITE_READONLY: "Run this as the user who owns its folder.",
     sqlite3.SQLITE_CANTOPEN: "Run this as the user who owns its folder.",
     sqlite3.SQLITE_CORRUPT: _DAMAGED,
@@ -194,9 +202,30 @@ def _connect(path: Path | None) -> Db:
     return db
 
 
+def _take_lock(db: Db) -> None:
+    db.execute(f"PRAGMA busy_timeout = {QUIET_WAIT_S * 1000:.0f}")
+    try:
+        db.execute(_LOCK)
+        return
+    except sqlite3.OperationalError as error:
+        if _code(error) != sqlite3.SQLITE_BUSY:
+            raise
+    finally:
+        db.execute(f"PRAGMA busy_timeout = {BUSY_WAIT_S * 1000:.0f}")
+    log.warning(
+        "Waiting up to %g s for the store; nothing is stored or sent yet. %s",
+        BUSY_WAIT_S,
+        _CURES[sqlite3.SQLITE_BUSY],
+    )
+    db.execute(_LOCK)
+
+
 def _transact(db: Db, begin: tuple[str, ...], work: Callable[[Db], T]) -> T:
     for statement in begin:
-        db.execute(statement)
+        if statement == _LOCK:
+            _take_lock(db)
+        else:
+            db.execute(statement)
     try:
         result = work(db)
         db.execute("COMMIT")

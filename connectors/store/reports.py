@@ -23,3 +23,13 @@ def between(db: Db, start: datetime, end: datetime) -> tuple[Report, ...]:
         (start.timestamp(), end.timestamp()),
     )
     return tuple(_REPORT.validate_json(document) for (document,) in rows)
+
+
+def unseen(db: Db, start: datetime, end: datetime, seen: int) -> tuple[Report, ...]:
+    """The reports from `start` on, without the first `seen` that were stored with a time up to `end`."""
+    rows = db.execute(
+        "SELECT document FROM reports WHERE time >= ?1 AND id NOT IN"
+        " (SELECT id FROM reports WHERE time BETWEEN ?1 AND ?2 ORDER BY id LIMIT ?3) ORDER BY time, id",
+        (start.timestamp(), end.timestamp(), seen),
+    )
+    return tuple(_REPORT.validate_json(document) for (document,) in rows)

@@ -7,18 +7,18 @@ from daemon.arguments import add_by, add_json, add_site, pick
 from daemon.clock import wall_clock
 from daemon.delivery import acknowledge
 from daemon.output import print_json, printable
-from daemon.sites import open_site, stored
+from daemon.sites import open_on_duty, stored
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_site(parser)
-    parser.add_argument("town", metavar="TOWN", help="the town's id")
+    parser.add_argument("town", metavar="TOWN", help="the town's id or name")
     add_by(parser)
     add_json(parser)
 
 
 def run(args: Namespace) -> int:
-    site = open_site(args.site)
+    site = open_on_duty(args.site)
     town = pick(site.towns, args.town, "town")
     if not (by := args.by.strip()):
         raise InputError("--by: give the name of the person who acknowledges")

@@ -8,19 +8,19 @@ from daemon.arguments import add_by, add_site, pick
 from daemon.clock import wall_clock
 from daemon.output import printable
 from daemon.sending import see_sent
-from daemon.sites import open_site
+from daemon.sites import open_on_duty
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_site(parser)
-    parser.add_argument("town", metavar="TOWN", help="the town's id")
+    parser.add_argument("town", metavar="TOWN", help="the town's id or name")
     parser.add_argument("--reason", default="", metavar="TEXT", help="why, for officials and the audit log")
     parser.add_argument("--force", action="store_true", help="even if a peak is pending; needs --reason")
     add_by(parser)
 
 
 def run(args: Namespace) -> int:
-    site = open_site(args.site)
+    site = open_on_duty(args.site)
     town = pick(site.towns, args.town, "town")
     if args.force and not args.reason.strip():
         raise InputError('--force needs --reason "why it is safe", for the record')
@@ -31,4 +31,4 @@ def run(args: Namespace) -> int:
             print(f"Nothing was sent: {refusal}.", file=sys.stderr)
             return 1
         print(printable(f"{town.title} is at all_clear: everyone who was warned is told."))
-        return see_sent(site, store)
+        return see_sent(site, store, town.id)

@@ -15,11 +15,10 @@ from connectors.store import Store, reports
 from daemon import actions
 from daemon.arguments import add_by, add_json, add_site, parse_time, pick_dam
 from daemon.clock import wall_clock
-from daemon.commands._reported import say_reported
+from daemon.commands._reported import in_words, say_reported
 from daemon.output import local
-from daemon.sites import open_site
+from daemon.sites import open_on_duty
 from decision.hazards.aftershocks import standing_reports
-from decision.hazards.quake import median_pga_g
 from decision.types.lakes import WINDOW_DAYS
 from decision.types.reports import Aftershock, DamPhase, Finding, PhaseReport, Report
 
@@ -66,7 +65,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    site = open_site(args.site)
+    site = open_on_duty(args.site)
     dam = pick_dam(site, args.dam)
     now = wall_clock()
     time = _time(args.at, site.zone, now)
@@ -76,7 +75,7 @@ def run(args: Namespace) -> int:
         if args.at is not None and not args.withdraw:
             _refuse_overruled(report, store.read(reports.between, time, now), site.zone)
         actions.report(store, report, now)
-    words = f"Recorded for {dam.title} at {local(report.time, site.zone)}: {_in_words(report)}."
+    words = f"Recorded for {dam.title} at {local(report.time, site.zone)}: {in_words(report)}."
     say_reported(args, site, report, words)
     return 0
 
@@ -147,20 +146,3 @@ def _subject(report: Report) -> object:
 
 def _corrects(report: Report, last: Report) -> bool:
     return report.time == last.time and not isinstance(report, PhaseReport)
-
-
-def _in_words(report: PhaseReport | Finding | Aftershock) -> str:
-    if isinstance(report, PhaseReport):
-        return f"the dam is {report.phase}"
-    if isinstance(report, Finding):
-        name = report.name.replace("_", " ")
-        return {0.0: f"no {name}", 1.0: name}.get(report.belief, f"{name}, with belief {report.belief:g}")
-    if report.pga_g is not None:
-        size = f"{report.pga_g:g} g"
-    else:
-        assert report.magnitude is not None and report.distance_km is not None
-        about_g = median_pga_g(report.magnitude, report.distance_km)
-        size = (
-            f"magnitude {report.magnitude:g} at {report.distance_km:g} km, about {about_g:.2g} g at the dam"
-        )
-    return f"{'withdrawal of the' if report.withdrawn else 'an'} aftershock of {size}"

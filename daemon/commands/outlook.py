@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
-from itertools import pairwise
 from pathlib import Path
 
 from connectors.outlooks import read_outlook
@@ -10,10 +9,9 @@ from connectors.store import Store
 from daemon import actions
 from daemon.arguments import add_by, add_json, add_site, pick_dam
 from daemon.clock import wall_clock
-from daemon.commands._reported import say_reported
+from daemon.commands._reported import in_words, say_reported
 from daemon.output import local
-from daemon.sites import open_site
-from decision.types.reports import Outlook
+from daemon.sites import open_on_duty
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -30,24 +28,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    site = open_site(args.site)
+    site = open_on_duty(args.site)
     dam = pick_dam(site, args.dam)
     now = wall_clock()
     outlook = replace(read_outlook(dam, args.file, site.zone, now), by=args.by)
     with Store(site.data_dir) as store:
         actions.report(store, outlook, now)
     words = (
-        f"Recorded for {dam.title}: {_in_words(outlook)}. It expires at {local(outlook.expires, site.zone)}."
+        f"Recorded for {dam.title}: {in_words(outlook)}. It expires at {local(outlook.expires, site.zone)}."
     )
     say_reported(args, site, outlook, words)
     return 0
-
-
-def _in_words(outlook: Outlook) -> str:
-    """The totals, so that a wrong unit shows."""
-    times, values = zip(*outlook.values, strict=True)
-    if outlook.quantity == "rainfall_mm":
-        return f"{sum(values):,.1f} mm of rain"
-    spans_s = [(end - start).total_seconds() for start, end in pairwise((outlook.time, *times))]
-    volume_m3 = sum(value * span_s for value, span_s in zip(values, spans_s, strict=True))
-    return f"an inflow of up to {max(values):g} m3/s, {volume_m3:,.0f} m3 in all"

@@ -2,7 +2,7 @@ import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from daemon.sites import open_sites, require_distinct
+from daemon.sites import open_on_duty, open_sites, require_distinct
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -11,13 +11,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    sites, refused = open_sites(args.sites)
+    lapses: list[str] = []
+    sites, refused = open_sites(args.sites, lambda path: open_on_duty(path, lapses.append))
     require_distinct(sites)
     from daemon.service import Service
 
     for package in ("daemon", "connectors"):
         logging.getLogger(package).setLevel(logging.INFO)
     Service(sites).run(
-        [f"A river is NOT being watched, because its site file is bad. {error}" for error in refused]
+        [f"A river is NOT being watched, because its site file is bad. {error}" for error in refused] + lapses
     )
     return 0

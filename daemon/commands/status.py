@@ -3,17 +3,19 @@ from dataclasses import replace
 from datetime import timedelta
 
 from config import Site
-from connectors.store import cycles
+from connectors.store import cycles, reports
 from connectors.store.database import Db
 from daemon import lock
 from daemon.arguments import add_json, add_site
 from daemon.clock import wall_clock
+from daemon.commands._reported import in_words
 from daemon.delivery import progress, progress_in_words
-from daemon.output import jsonable, local, print_json
+from daemon.output import jsonable, local, print_json, printable
 from daemon.record import load_state, load_troubles
-from daemon.sites import open_site, stored
+from daemon.sites import open_on_duty, stored
 from daemon.summary import in_full
 from decision.types.assessment import Assessment, TownAssessment
+from decision.types.lakes import WINDOW_DAYS
 from decision.warning.state import State
 
 OLD = timedelta(minutes=70)
@@ -25,16 +27,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    site, now = open_site(args.site), wall_clock()
+    site, now = open_on_duty(args.site), wall_clock()
     with stored(site) as store:
         cycle, deliveries = store.read(cycles.latest), store.read(progress, site)
         assessment = store.read(
             _current, site, cycle.assessment if cycle else Assessment(site.slug, now, (), (), (), (), False)
         )
+        seen = cycle.inputs["reports"] if cycle else 0
+        start = assessment.time - timedelta(days=WINDOW_DAYS)
+        pending = store.read(reports.unseen, start, assessment.time, seen)
     running = lock.is_running(site.data_dir)
     if args.json:
         document = jsonable(assessment, site.zone) | {
             "running": running,
+            "pending_reports": jsonable(pending, site.zone),
             "deliveries": jsonable(deliveries, site.zone),
         }
         print_json(document if cycle else document | {"time": None})
@@ -45,6 +51,9 @@ def run(args: Namespace) -> int:
         print("No cycle has run yet.")
     elif now - assessment.time > OLD:
         print(f"OLD: the last cycle was at {local(assessment.time, site.zone)}.")
+    for report in pending:
+        when = local(report.time, site.zone)
+        print(printable(f"NOT YET ACTED ON: reported for {report.dam} at {when}: {in_words(report)}."))
     print("\n\n".join(filter(None, (in_full(site, assessment), progress_in_words(site, deliveries)))))
     return 0
 

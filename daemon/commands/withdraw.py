@@ -9,7 +9,7 @@ from connectors.store.database import Db
 from daemon.arguments import add_by, add_json, add_site, parse_time, pick
 from daemon.clock import wall_clock
 from daemon.output import local, print_json
-from daemon.sites import open_site
+from daemon.sites import open_on_duty
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    site, now = open_site(args.site), wall_clock()
+    site, now = open_on_duty(args.site), wall_clock()
     gauge = pick(site.gauges, args.gauge, "gauge")
     start = parse_time(args.start, site.zone, "--from")
     end = _end_of(args.end, site.zone) if args.end else now

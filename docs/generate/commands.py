@@ -6,8 +6,8 @@ OPENING = """# Commands
 
 `lakewarden COMMAND --help` explains each flag. `SITE` is a site file or its folder.
 
-- The exit status is 0 for done, 1 for failed and 2 for bad input. `warn` and `clear` are done once
-  the level and its messages are stored; they say on standard error if those have not gone out.
+- The exit status is 0 for done, 1 for failed and 2 for bad input. `warn` and `clear` exit with 1
+  if a message has failed, or still waits after 20 s (60 s with no service). The level stands all the same.
 - Results go to standard output; logs and progress go to standard error.
 - `--json` prints one document, with times in ISO 8601 at the site's offset.
 - A time without an offset is in the site's zone.
