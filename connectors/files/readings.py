@@ -37,6 +37,7 @@ class GaugeReadings:
     gauge: Gauge  # with only the settings that were applied
     column: str
     unit: str  # that the values were taken to be in
+    unit_stated: bool  # by the file or the user; otherwise it is the gauge's
     zone: str | None  # and the times, unless each has its own offset
     exported: bool  # the file is one of our exports
     readings: list[Reading]  # in order of time, one for each time
@@ -126,7 +127,8 @@ def _series(
                 readings, _flagged(reading, flags[members[at]] if flags else "", missing), lines[at], ledger
             )
     local = any(rows.times.local[position] for position in members)
-    return GaugeReadings(gauge, choice.name, unit, str(zone) if local else None, exported, readings)
+    known = bool(stated or options.unit)
+    return GaugeReadings(gauge, choice.name, unit, known, str(zone) if local else None, exported, readings)
 
 
 def _flagged(reading: Reading, flag: str, missing: set[float]) -> Reading:

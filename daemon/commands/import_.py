@@ -9,12 +9,13 @@ from datetime import datetime
 from itertools import chain
 from pathlib import Path
 
-from config import Site
+from config import InputError, Site
 from connectors.files.gauge_units import settings_applied
 from connectors.files.readings import REJECTED, GaugeReadings, read_contents
 from connectors.payloads import stamps
 from connectors.store import Store, StoreError, audit, imports, readings
 from connectors.store.database import Db
+from daemon.ambiguity import may_be_converted
 from daemon.arguments import add_by, add_json, add_site
 from daemon.clock import wall_clock
 from daemon.file_options import add_file_options, file_options
@@ -45,6 +46,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "file", type=Path, metavar="FILE", help="a table of time,gauge,value, or a logger's file"
     )
     parser.add_argument("--dry-run", action="store_true", help="say what would be read, and store nothing")
+    parser.add_argument(
+        "--as-sent", action="store_true", help="values without a unit are as the gauge sends them"
+    )
     add_by(parser)
     add_json(parser)
     add_file_options(parser)
@@ -59,11 +63,15 @@ def run(args: Namespace) -> int:
 
 
 def _import(args: Namespace) -> int:
+    if args.as_sent and args.converted:
+        raise InputError("--as-sent and --converted contradict each other; give one")
     site, now = open_site(args.site), wall_clock()
     contents = read_contents(site, args.file, file_options(args))
     found = [each for each in contents.gauges if each.readings]
     notes = [*contents.notes]
     for each in found:
+        if not (args.as_sent or each.unit_stated):
+            _refuse_two_meanings(site, each, args.file)
         notes += _flag_future(each, now) + _doubt_range(site, each)
     summaries = [_summary(each) for each in found]
     name = args.file.name.encode(errors="replace").decode()  # a name need not be valid Unicode
@@ -84,6 +92,20 @@ def _import(args: Namespace) -> int:
     return 0
 
 
+def _refuse_two_meanings(site: Site, found: GaugeReadings, path: Path) -> None:
+    """Most values must be in doubt: a long record of distances passes through the lake's levels by chance."""
+    valued = [each for each in found.readings if each.value is not None]
+    sample = valued[:: len(valued) // 1000 + 1]
+    doubted = [each for each in sample if may_be_converted(site, each)]
+    if 2 * len(doubted) > len(sample):
+        last, unit = doubted[-1], found.gauge.stored_unit
+        raise InputError(
+            f"{path}: nothing was stored: the column {found.column!r} states no unit, and can be read in two "
+            f"ways. Add --converted if {last.raw:g} means {last.raw:g} {unit}, or --as-sent if it is as "
+            f"{last.gauge} sends it, which means {last.value:g} {unit}"
+        )
+
+
 def _flag_future(found: GaugeReadings, now: datetime) -> list[str]:
     """Left alone, such a reading would pass for a fresh one when its time came."""
     rows, limit = found.readings, now + stamps.AHEAD_ALLOWED
@@ -102,7 +124,8 @@ def _doubt_range(site: Site, found: GaugeReadings) -> list[str]:
     outside = sum(each.value is not None and not low <= each.value <= high for each in found.readings)
     note = (
         f"{outside:,} values of {gauge.id} lie outside {low:g} to {high:g} {gauge.stored_unit} and will "
-        "not be used; if that is wrong, correct the gauge's unit or datum and import the file again."
+        "not be used; if that is wrong, correct the gauge's unit or datum, or give --converted, "
+        "and import the file again."
     )
     return [note] if outside else []
 

@@ -10,10 +10,11 @@ from connectors.conversion import to_reading
 from connectors.payloads.documents import number_of
 from connectors.store import Store, audit, readings
 from connectors.store.database import Db
+from daemon.ambiguity import may_be_converted
 from daemon.arguments import add_by, add_json, add_site, parse_time, pick
 from daemon.clock import wall_clock
 from daemon.output import local, print_json
-from daemon.sites import open_site
+from daemon.sites import open_on_duty
 from decision.quality import screen
 from decision.types.readings import Fault, Quality, Reading
 
@@ -25,7 +26,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("gauge", metavar="GAUGE", help="the gauge's id")
     parser.add_argument("value", metavar="VALUE", help="as the gauge shows it, in its own unit")
     parser.add_argument("--at", metavar="TIME", help="when it was read; without it, now")
-    parser.add_argument(
+    meaning = parser.add_mutually_exclusive_group()
+    meaning.add_argument(
+        "--as-sent", action="store_true", help="VALUE is as the gauge sends or shows it: convert it"
+    )
+    meaning.add_argument(
         "--converted",
         action="store_true",
         help="VALUE is an elevation in m or a discharge in m3/s: apply no unit, datum or rating",
@@ -35,7 +40,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    site, now = open_site(args.site), wall_clock()
+    site, now = open_on_duty(args.site), wall_clock()
     gauge = pick(site.gauges, args.gauge, "gauge")
     time = parse_time(args.at, site.zone, "--at") if args.at else now
     if time > now:
@@ -43,6 +48,13 @@ def run(args: Namespace) -> int:
             f"--at: {args.at} is in the future; it is now {local(now, site.zone)} in {site.timezone}"
         )
     reading = _typed(gauge, time, args.value, args.converted)
+    if not args.as_sent and may_be_converted(site, reading):
+        unit = gauge.stored_unit
+        raise InputError(
+            f"Nothing was stored: {reading.raw:g} can be read in two ways. Add --converted if you mean "
+            f"{reading.raw:g} {unit}, or --as-sent if it is as {gauge.id} sends it, "
+            f"which means {reading.value:g} {unit}"
+        )
     with Store(site.data_dir) as store:
         fault = store.write(_keep, site, reading, args.by, now)
     if args.json:

@@ -82,7 +82,44 @@ def test_the_forecast_is_redone_without_withdrawn_readings(cli, site):
             return assess_stored(open_site(site), store, now, None).assessment.dams[0].volume_m3
 
     cli("reading", site, "staff", "500", "--at", "2008-06-06T00:00")
-    cli("reading", site, "staff", "700", "--at", "2008-06-06T10:00")
+    cli("reading", site, "staff", "700", "--as-sent", "--at", "2008-06-06T10:00")
     before_m3 = volume_m3()
     cli("withdraw", site, "staff", "--from", "2008-06-06T10:00")
     assert volume_m3() < before_m3 - 3e6
+
+
+RADAR = STAFF.replace("datum_m = 730", "mount_level_m = 745")
+
+
+def test_a_number_with_two_meanings_is_refused_until_a_flag_settles_it(cli, tmp_path):
+    site = write_site(tmp_path, extra=RADAR)
+    refused = cli("reading", site, "staff", "739.8")
+    assert refused.status == 2
+    assert all(part in refused.err for part in ("--converted", "739.8 m", "--as-sent", "737.602 m"))
+    assert not (tmp_path / "data").exists()
+    for words, level_m in (
+        (["739.8", "--converted"], 739.8),
+        (["739.8", "--as-sent"], 737.602),
+        (["520"], 739.8),
+    ):
+        assert cli("reading", site, "staff", *words, "--json").json["value"] == pytest.approx(level_m)
+
+
+@pytest.mark.parametrize(
+    ("heading", "values", "flags", "highest_m"),
+    [
+        ("value", (739.8, 739.9, 739.9), [], None),
+        ("value", (739.8, 739.9, 739.9), ["--converted"], 739.9),
+        ("value", (739.8, 739.9, 739.9), ["--as-sent"], 737.602),
+        ("value (cm)", (739.8, 739.9, 739.9), [], 737.602),
+        ("value", (900, 800, 700), [], 738),
+    ],
+)
+def test_a_column_with_two_meanings_is_refused_likewise(cli, tmp_path, heading, values, flags, highest_m):
+    rows = "".join(f"2008-06-0{day} 10:00,{value}\n" for day, value in enumerate(values, 1))
+    (file := tmp_path / "levels.csv").write_text(f"time,{heading}\n{rows}")
+    outcome = cli("import", write_site(tmp_path, extra=RADAR), file, "--gauge", "staff", "--json", *flags)
+    if highest_m is None:
+        assert (outcome.status, "--as-sent" in outcome.err, (tmp_path / "data").exists()) == (2, True, False)
+    else:
+        assert outcome.json["gauges"][0]["highest"] == pytest.approx(highest_m)
