@@ -52,7 +52,7 @@ class Dam(Section):
     name: Name | None = None
     """Name in messages; without it, the id."""
     river_km: float
-    """Position along the river, growing downstream."""
+    """Position along the river, growing downstream; at most 1,000 km below the dam above."""
     bed_level_m: float
     """River bed at the dam, where the lake is empty."""
     overflow_level_m: float

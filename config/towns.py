@@ -175,7 +175,7 @@ class Town(Section):
     name: Name | None = None
     """Name in messages; without it, the id."""
     river_km: float
-    """Position along the river, growing downstream."""
+    """Position along the river, growing downstream; at most 1,000 km below a dam."""
     population: PositiveInt
     """Everybody in the town."""
     shelter: Name | None = None

@@ -41,12 +41,29 @@ def _place(site: Site, gauge: Gauge) -> Iterator[Problem]:
         if gauge.mount_level_m is not None and gauge.mount_level_m <= bed_m:
             text = f"it is below the lake's bed, {bed_m:g} m; give the sensor's elevation, not its height"
             yield Problem(f"gauges[{gauge.id}].mount_level_m", text)
+        elif all(
+            drowns(site, each) for each in site.gauges if (each.dam, each.measures) == (gauge.dam, "level")
+        ):
+            text = (
+                f"it is not above the crest, {site.dam(gauge.dam).overflow_level_m:g} m, so no gauge"
+                " would see the lake fill; correct it, or add a level gauge that can, even a staff"
+            )
+            yield Problem(f"gauges[{gauge.id}].mount_level_m", text)
         crest_m = site.dam(gauge.dam).overflow_level_m
         if gauge.valid_range and gauge.valid_range[1] <= crest_m:
             text = (
                 f"it would hide a full lake; give elevations, and end it well above the crest, {crest_m:g} m"
             )
             yield Problem(f"gauges[{gauge.id}].valid_range", text)
+
+
+def drowns(site: Site, gauge: Gauge) -> bool:
+    """The lake reaches this radar before the crest, even the lowest crest that a change brings."""
+    if gauge.measures != "level" or gauge.dam is None or gauge.mount_level_m is None:
+        return False
+    dam = site.dam(gauge.dam)
+    changed = (change.overflow_level_m for change in dam.changes if change.overflow_level_m is not None)
+    return gauge.mount_level_m <= min([dam.overflow_level_m, *changed])
 
 
 def _read_alike(first: Gauge, second: Gauge) -> bool:

@@ -11,13 +11,15 @@ from daemon.sites import open_site
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_site(parser)
-    parser.add_argument("file", type=Path, metavar="FILE", help="the copy, or a folder for a dated one")
+    parser.add_argument("file", metavar="FILE", help="the copy, or a folder/ for a dated one")
 
 
 def run(args: Namespace) -> int:
-    site, target = open_site(args.site), args.file
+    site, target = open_site(args.site), Path(args.file)
     if not (site.data_dir / FILE_NAME).exists():
         raise InputError(f"{site.data_dir} holds no store yet; check data_dir in the site file")
+    if args.file.endswith("/") and not target.exists():
+        target.mkdir(parents=True)
     if target.is_dir():
         target /= f"{site.slug}-{wall_clock():%Y%m%dT%H%M%SZ}.sqlite3"
     if target.exists():

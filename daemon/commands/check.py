@@ -3,6 +3,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from config import InputError, Site, SiteError
+from config.doubts import doubts
 from config.errors import Problem
 from daemon.arguments import add_json, add_site
 from daemon.delivery import Preview, preview
@@ -47,6 +48,7 @@ def run(args: Namespace) -> int:
 
 def _notes(site: Site) -> Iterator[str]:
     """Allowed, but worth knowing."""
+    yield from doubts(site)
     for town in site.towns:
         hearers = [p for p in site.subscribers if p.role != "operator" and p.hears_of(town.id)]
         if not hearers:

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfoNotFoundError
 from tzlocal import get_localzone_name
 
 from config import InputError, SiteError
+from config.doubts import doubts
 from config.starter import Facts, starter_site
 from daemon.sites import open_site
 
@@ -45,7 +46,7 @@ def run(args: Namespace) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         (trial := Path(scratch, "site.toml")).write_text(text, encoding="utf-8")
         try:
-            open_site(trial)
+            site = open_site(trial)
         except SiteError as error:
             problems = "\n".join(f"  {problem}" for problem in error.problems)
             raise InputError(
@@ -54,6 +55,8 @@ def run(args: Namespace) -> int:
     args.folder.mkdir(parents=True, exist_ok=True)
     path.write_text(text, encoding="utf-8")
     print(f"Wrote {path}.")
+    for doubt in doubts(site):
+        print(f"Note: {doubt}")
     if placeholders := [line.partition(" ")[0] for line in text.splitlines() if "PLACEHOLDER" in line]:
         print(f"Replace its placeholders before you rely on it: {', '.join(placeholders)}.")
     print(f"Read the lines marked ASSUMED. Then:\n  lakewarden check {path}\n  lakewarden run {path}")

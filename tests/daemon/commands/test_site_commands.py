@@ -201,3 +201,32 @@ def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
     command = [sys.executable, "-m", "daemon", "check", path]
     shown = subprocess.check_output(command, cwd=ROOT, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert shown.startswith(rb"\u901a")
+
+
+def test_a_distance_in_metres_is_refused_or_noted(cli, tmp_path):
+    refused = cli("init", tmp_path / "far", "--distance-km", 5000)
+    assert (refused.status, "the limit is 1,000 km" in refused.err) == (2, True)
+    assert "If you meant metres" in cli("init", tmp_path / "near", "--distance-km", 800).out
+    assert "If you meant metres" in cli("check", tmp_path / "near").out
+    assert "If you meant metres" not in cli("check", PLAIN).out
+    lower = "bed_level_m = 600\noverflow_level_m = 620\ncapacity_m3 = 5e6\ntypical_inflow_m3s = 0"
+    path = write_site(tmp_path, extra=f'[[dams]]\nid = "lower"\nriver_km = 3000\n{lower}')
+    assert "dams[lower].river_km: it is 3,000 km below" in cli("check", path).err
+
+
+def test_a_radar_that_would_drown_or_read_upside_down_is_refused_or_noted(cli, tmp_path):
+    def checked(keys, extra=""):
+        return cli("check", write_site(tmp_path, ('unit = "m"', keys), extra=extra))
+
+    assert "no gauge would see the lake fill" in checked("mount_level_m = 735").err
+    staff = '[[gauges]]\nid = "staff"\ndam = "tangjiashan"\nmeasures = "level"'
+    assert "under water before" in checked("mount_level_m = 735", staff).out
+    assert "read as a fall" in checked('field = "Distance_cm"\ndatum_m = 700').out
+    sound = checked('field = "Distance_cm"\nmount_level_m = 745')
+    assert (sound.status, "lake-level" in sound.out) == (0, False)
+
+
+def test_a_backup_to_a_missing_folder_makes_the_folder(cli, site, tmp_path):
+    Store(tmp_path / "data").close()
+    assert cli("backup", site, f"{tmp_path}/backups/").status == 0
+    assert [file.suffix for file in (tmp_path / "backups").iterdir()] == [".sqlite3"]

@@ -1,0 +1,29 @@
+"""What may be right as written, but is more often a slip."""
+
+import re
+from collections.abc import Iterator
+
+from config.checks.gauges import drowns
+from config.checks.places import gaps
+from config.site import Site
+
+FAR_KM = 100
+_DISTANCE = re.compile(r"dist(?!rict)|(?<![a-z])range|ullage|air.?gap|abstand|距离|空高", re.IGNORECASE)
+
+
+def doubts(site: Site) -> Iterator[str]:
+    for _, place, dam, gap_km in gaps(site):
+        if gap_km > FAR_KM:
+            yield (
+                f"{place} is {gap_km:g} km below {dam}. If you meant metres, correct its river_km: "
+                "so far away, a town may never be warned."
+            )
+    for gauge in site.gauges:
+        if drowns(site, gauge):
+            yield f"{gauge.id} is mounted below the crest, and will be under water before the lake is full."
+        turned = gauge.mount_level_m is not None or gauge.scale < 0
+        if "length" in gauge.dimensions and not turned and _DISTANCE.search(gauge.field or ""):
+            yield (
+                f"{gauge.id} reads the field {gauge.field!r}. If that is the distance down to the water, "
+                "a rise will be read as a fall: give the sensor's elevation as mount_level_m, and no datum_m."
+            )
