@@ -15,6 +15,7 @@ from connectors.records import read_record
 from daemon.arguments import add_json
 from daemon.file_options import add_file_options, file_options
 from daemon.output import percent, print_json, table
+from daemon.overwriting import output_file
 from decision.forecast import backtest
 from decision.forecast.lake import FORECASTERS
 from decision.forecast.river import DAY_S
@@ -37,8 +38,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="FLOW",
         help="as in the site file; without it, the mean of each forecast's own history",
     )
-    add("--out", type=Path, metavar="CSV", help="write origin,lead_days,p05,p50,p95,p995 in m3")
-    add("--plot", type=Path, metavar="FILE", help="draw the reliability as PNG, SVG or PDF")
+    add(
+        "--out",
+        type=output_file("backtest"),
+        metavar="CSV",
+        help="write origin,lead_days,p05,p50,p95,p995 in m3",
+    )
+    add("--plot", type=output_file("plot"), metavar="FILE", help="draw the reliability as PNG, SVG or PDF")
     add_file_options(parser, gauge=False)
     add_json(parser)
 
@@ -82,9 +88,8 @@ def _checked_leads(args: Namespace) -> list[float]:
             raise InputError(f"{flag}: give days from 0.001 to {LONGEST_DAYS}")
     if args.typical_inflow_m3s is not None and not 0 <= args.typical_inflow_m3s < math.inf:
         raise InputError("--typical-inflow-m3s: give a flow of 0 or more")
-    for flag, path in {"--out": args.out, "--plot": args.plot}.items():
-        if path and path.exists() and args.file.exists() and path.samefile(args.file):
-            raise InputError(f"{flag}: {path} is the record itself; choose another name")
+    if args.out and args.out.exists() and args.file.exists() and args.out.samefile(args.file):
+        raise InputError(f"--out: {args.out} is the record itself; choose another name")
     return leads
 
 

@@ -15,6 +15,7 @@ from daemon.explain.tables import tables
 from daemon.explain.words import paragraphs
 from daemon.file_options import add_file_options, file_options
 from daemon.output import local, print_json, printable
+from daemon.overwriting import MARK, output_file
 from daemon.sites import open_site, stored
 from decision.risk.whole import xmlbif
 from decision.types.reports import Report
@@ -30,8 +31,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--at", metavar="TIME", help="without it, now or the file's last reading")
     add_quick(parser)
     add_json(parser)
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="also draw it, as .png, .svg or .pdf")
-    parser.add_argument("--xmlbif", type=Path, metavar="FILE", help="also write the town's network as XMLBIF")
+    parser.add_argument(
+        "--plot", type=output_file("plot"), metavar="FILE", help="also draw it, as .png, .svg or .pdf"
+    )
+    parser.add_argument(
+        "--xmlbif",
+        type=output_file("network"),
+        metavar="FILE",
+        help="also write the town's network as XMLBIF",
+    )
     outcome = parser.add_argument_group("working back from an outcome")
     outcome.add_argument(
         "--warning-h", type=float, default=0, metavar="H", help="the warning that people had"
@@ -93,7 +101,7 @@ def _export(site: Site, town: Town, step: Step, path: Path) -> None:
         why = "a published loss table decides for it" if town.losses else "no flood reaches it"
         raise InputError(f"--xmlbif: {town.id} has no network, because {why}; leave the flag out")
     try:
-        path.write_text(xmlbif(town, flood), encoding="utf-8")
+        path.write_text(f"{xmlbif(town, flood)}<!-- {MARK} -->\n", encoding="utf-8")
     except OSError as error:
         raise InputError(
             f"{path}: cannot write the network ({error.strerror}); choose another place"

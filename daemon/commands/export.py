@@ -5,7 +5,6 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
 
 from config import InputError, Site
 from config.gauges import Gauge
@@ -14,6 +13,7 @@ from connectors.store import imports, readings
 from connectors.store.database import Db
 from daemon.arguments import add_site, parse_time, pick
 from daemon.clock import wall_clock
+from daemon.overwriting import output_file
 from daemon.sites import open_site, stored
 from decision.quality import screen
 from decision.types.readings import Quality, Reading, Series
@@ -24,7 +24,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--gauge", metavar="ID", help="the gauge")
     parser.add_argument("--from", dest="start", metavar="TIME", help="the first time to include")
     parser.add_argument("--to", dest="end", metavar="TIME", help="the last time to include")
-    parser.add_argument("--out", type=Path, metavar="CSV", help="write here, not to standard output")
+    parser.add_argument(
+        "--out", type=output_file("export"), metavar="CSV", help="write here, not to standard output"
+    )
 
 
 def run(args: Namespace) -> int:

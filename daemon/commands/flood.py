@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import datetime
-from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +17,7 @@ from connectors.store import cycles
 from daemon.arguments import add_json, add_site, parse_time, pick
 from daemon.clock import wall_clock
 from daemon.output import local, percent, print_json, printable, table
+from daemon.overwriting import output_file
 from daemon.sites import open_site, stored
 from decision.cascade.lakes import chain_of, failing_level_m, river_m3s
 from decision.storage import dam_at
@@ -54,7 +54,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--members", type=int, default=55, metavar="N", help="runs in the ensemble (default 55)"
     )
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the floods as PNG, SVG or PDF")
+    parser.add_argument(
+        "--plot", type=output_file("plot"), metavar="FILE", help="draw the floods as PNG, SVG or PDF"
+    )
     add_json(parser)
 
 

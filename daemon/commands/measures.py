@@ -13,6 +13,7 @@ from config.hazards import Spillway
 from daemon.arguments import add_json, parse_time, pick
 from daemon.clock import wall_clock
 from daemon.output import percent, print_json, printable, table
+from daemon.overwriting import output_file
 from daemon.sites import open_site
 from decision.hazards.buildings import example
 from decision.hazards.measures import Measure, best, sensitivity
@@ -40,7 +41,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--p-failure", type=float, metavar="P", help="chance of failure, from 0 to 1 (for a site, default 1)"
     )
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the sensitivity as PNG, SVG or PDF")
+    parser.add_argument(
+        "--plot", type=output_file("plot"), metavar="FILE", help="draw the sensitivity as PNG, SVG or PDF"
+    )
     add_json(parser)
 
 

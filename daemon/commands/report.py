@@ -9,13 +9,16 @@ from daemon import assessing
 from daemon.arguments import add_quick, add_site, parse_time
 from daemon.clock import wall_clock
 from daemon.file_options import add_file_options, file_options
+from daemon.overwriting import output_file
 from daemon.report import situation_report
 from daemon.sites import open_site, stored
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_site(parser)
-    parser.add_argument("--out", type=Path, metavar="FILE", help="the HTML file; without it, standard output")
+    parser.add_argument(
+        "--out", type=output_file("report"), metavar="FILE", help="the HTML file; without it, standard output"
+    )
     parser.add_argument(
         "--readings", type=Path, metavar="FILE", help="assess this readings file, and leave the store alone"
     )

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from config import InputError
+from daemon.overwriting import MARK
 
 # Okabe and Ito's colours, which stay apart under the common colour blindnesses.
 BLUE = "#0072B2"
@@ -64,14 +65,14 @@ def save(figure: Figure, path: Path | str) -> None:
     ending = path.suffix.lower().removeprefix(".")
     if ending not in FORMATS:
         raise InputError(f"{path}: end the name of a plot in .png, .svg or .pdf")
-    picture = render(figure, ending)
+    picture = render(figure, ending, {"Software" if ending == "png" else "Creator": MARK})
     try:
         path.write_bytes(picture)
     except OSError as error:
         raise InputError(f"{path}: cannot write the plot ({error.strerror}); choose another place") from None
 
 
-def render(figure: Figure, ending: str) -> bytes:
+def render(figure: Figure, ending: str, metadata: dict[str, str] | None = None) -> bytes:
     for axes in figure.axes:
         for axis in (axes.xaxis, axes.yaxis):
             # The labels of a logarithmic axis are mathtext, which is switched off.
@@ -83,5 +84,5 @@ def render(figure: Figure, ending: str) -> bytes:
     with warnings.catch_warnings():
         if ending == "svg":
             warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format=ending)
+        figure.savefig(picture, format=ending, metadata=metadata)
     return picture.getvalue()
