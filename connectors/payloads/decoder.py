@@ -39,6 +39,7 @@ class Outcome:
     skipped: str = ""  # why there is nothing, though nothing is wrong
     rejected: str = ""  # what is wrong, with all of it or with one record
     absent: bool = False  # the gauge's field is not in it
+    foreign: bool = False  # it is from another device than the gauge's
     on_receipt: bool = False  # it states no time, or none that can be used
 
 
@@ -127,12 +128,12 @@ def _read_gauge(
     except Undecoded as error:
         if _is_from(gauge, message.topic, error.devices):
             raise
-        outcome.skipped = f"it is not from {gauge.device}"
+        outcome.skipped, outcome.foreign = _not_from(gauge, error.devices), True
         return
     ours = [record for record in records if _is_from(gauge, message.topic, record.devices)]
     found = [(record, values) for record in ours if (values := _values(gauge, record, shared))]
     if not found:
-        outcome.absent = bool(ours)
+        outcome.absent, outcome.foreign = bool(ours), bool(records) and not ours
         plain = shared and any(_values(gauge, record, False) for record in ours)
         outcome.skipped = _UNCLAIMED if plain else _why_nothing(gauge, text, records, ours)
         return
@@ -216,11 +217,16 @@ def _written(gauge: Gauge, record: Record) -> object:
     return found[0]
 
 
+def _not_from(gauge: Gauge, devices: tuple[object, ...]) -> str:
+    names = " or ".join(shown(name) for name in devices if name is not None)
+    return f"it is not from {gauge.device}" + f" but from {names}" * bool(names)
+
+
 def _why_nothing(gauge: Gauge, text: str, records: list[Record], ours: list[Record]) -> str:
     if not records:
         return "it carries no measurement"
     if not ours:
-        return f"it is not from {gauge.device}"
+        return _not_from(gauge, records[0].devices)
     layout = likely_layout(text)
     if gauge.payload == "json" and layout:
         return f'it has no field {gauge.field or "value"!r}; it looks like payload = "{layout}"'

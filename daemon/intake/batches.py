@@ -36,6 +36,10 @@ class Batch:
             reason = reason or outcome.rejected
         if reason:
             self.rejects.append(Reject(now, message.topic, message.payload[: rejects.KEPT_BYTES], reason))
+        elif outcomes and all(outcome.foreign for outcome in outcomes):
+            # A mistyped `device`, or a neighbour on a shared topic: so one row a topic, and no complaint.
+            reason = f"no gauge has its `device`; for {outcomes[0].subject.id}, {outcomes[0].skipped}"
+            self.rejects.append(Reject(now, message.topic, b"", reason))
         message.payload = b""  # it may wait long for a full disk
         self.unacknowledged.append(message)
 
