@@ -46,7 +46,7 @@ def in_full(site: Site, assessment: Assessment) -> str:
                 dam.phase,
                 f"{dam.level_m:.2f} m",
                 f"{dam.overflow_level_m:.2f} m",
-                f"{dam.volume_m3 / 1e6:.4g}e6 m3",
+                f"{dam.volume_m3 / 1e6:,.2f}e6 m3" if dam.volume_m3 >= 1e6 else f"{dam.volume_m3:,.0f} m3",
                 {"typical": "no gauge"}.get(dam.basis, dam.basis),
                 overflow(site, dam),
                 percent(round(dam.p_f_24h, 5)),
@@ -87,7 +87,9 @@ def overflow(site: Site, dam: DamAssessment) -> str:
         return "not expected: the lake does not fill"
     if middle is None:
         return f"unlikely; at the earliest {local(early, site.zone)}"
-    first, last = (f"{time.astimezone(site.zone):%m-%d %H:%M}" if time else "never" for time in (early, late))
+    years = {time.astimezone(site.zone).year for time in (early, middle, late) if time}
+    form = "%Y-%m-%d %H:%M" if len(years) > 1 else "%m-%d %H:%M"
+    first, last = (time.astimezone(site.zone).strftime(form) if time else "never" for time in (early, late))
     return f"{local(middle, site.zone)} (90%: {first} to {last})"
 
 

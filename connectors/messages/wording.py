@@ -2,6 +2,7 @@
 
 import logging
 import math
+import shlex
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache, lru_cache
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 
 NAMES = "names.txt"  # not a template: lines of `name in the site file = name in this language`
 _JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+_FAR = timedelta(days=180)  # beyond it, a date needs its year
 _TIMES = ("time", "leave_by", "flood_from", "warn_at", "t_cr", "overflow_time")
 
 
@@ -96,8 +98,11 @@ class _Pages:
     def name(self, name: str | None) -> str | None:
         return name and (self._names.get(name) or name)
 
-    def time(self, time: datetime | None) -> str | None:
-        return None if time is None else self.fill("time", {"time": time.astimezone(self.site.zone)})
+    def time(self, time: datetime | None, now: datetime | None = None) -> str | None:
+        if time is None:
+            return None
+        far = now is not None and abs(time - now) > _FAR
+        return self.fill("time", {"time": time.astimezone(self.site.zone), "far": far})
 
     def letter(self, name: str, values: dict[str, object]) -> Text:
         subject, _, body = self.fill(name, values, headed=True).partition("\n")
@@ -155,21 +160,25 @@ def _town_values(pages: _Pages, notice: TownNotice, now: datetime) -> dict[str, 
     town = next((town for town in pages.site.towns if town.id == notice.town), None)
     dam = next((dam.title for dam in pages.site.dams if dam.id == notice.dam), notice.dam)
     zone = notice.zone
-    values: dict[str, object] = vars(notice) | {key: pages.time(getattr(notice, key)) for key in _TIMES}
+    # The zone then ends at the highest house, and the water may stand far above that.
+    whole = bool(town and zone and zone.depth_m and zone.people >= town.population)
+    values: dict[str, object] = vars(notice) | {key: pages.time(getattr(notice, key), now) for key in _TIMES}
     # A message that goes out late must not name a time that has passed.
     for key in ("leave_by", "flood_from", "warn_at"):
         if (time := getattr(notice, key)) is not None and time <= now:
             values[key] = None
         elif time is not None and f"{time.astimezone(pages.site.zone):%H%M}" == "0000":
             # "00:00 Thursday" is often read as Thursday night, a day late.
-            values[key] = pages.time(time - timedelta(minutes=1))
+            values[key] = pages.time(time - timedelta(minutes=1), now)
     return values | {
         "town": pages.name(town.title if town else notice.town),
         "town_id": notice.town,
+        "site_file": shlex.quote(str(pages.site.file or "site.toml")),
         "shelter": pages.name(town.shelter) if town else None,
         "dam": pages.name(dam),
         "zone": pages.name(zone.name) if zone else None,
-        "height_m": math.ceil(zone.depth_m) if zone and zone.depth_m else None,
+        "height_m": math.ceil(zone.depth_m) if zone and zone.depth_m and not whole else None,
+        "whole_town": whole,
         "people": zone.people if zone else None,
         "p_fcr": None if notice.p_fcr is None or not notice.p_fcr <= 1 else f"{100 * notice.p_fcr:.3g}%",
         "leave": notice.level.means_leave,

@@ -16,6 +16,7 @@ from decision.types.losses import CascadeDeaths, Zone
 from decision.types.notices import Bulletin, Drill, Kind, Level, OperatorNotice, Posted, TownNotice
 from decision.types.reasons import Reason
 
+_SAMPLE_DEPTH_M = 10
 _CASES = {
     Kind.WATCH: (Level.WATCH, Reason.DUE_SOON),
     Kind.WATCH_ENDED: (Level.NORMAL, Reason.NOT_DUE),
@@ -60,8 +61,27 @@ def preview(site: Site) -> list[Preview]:
         (Drill(now, "operator"), "operator"),
     ]
     return [
-        _preview(site, notice, role, language, now) for notice, role in cases for language in _languages(site)
+        max(
+            (_preview(site, each, role, language, now) for each in _in_each_zone(site, notice)),
+            key=lambda message: (message.segments, len(message.sms)),
+        )
+        for notice, role in cases
+        for language in _languages(site)
     ]
+
+
+def _in_each_zone(site: Site, notice: Posted) -> list[Posted]:
+    """A zone is worded by its name, by its height, or as the whole town; any may be the longest."""
+    if not isinstance(notice, TownNotice):
+        return [notice]
+    town = site.town(notice.town)
+    zones = [Zone(row.discharge_m3s, row.people_at_risk, row.depth_m, row.zone) for row in town.floods]
+    if town.losses:
+        zones = [Zone(None, town.population, None)]
+    elif not zones:
+        zones = [Zone(None, people, _SAMPLE_DEPTH_M) for people in (town.population // 2, town.population)]
+    worded = {(zone.name, zone.people >= town.population): zone for zone in zones if zone.people}
+    return [replace(notice, zone=zone) for zone in worded.values()]
 
 
 def _languages(site: Site) -> Iterator[str]:
@@ -114,7 +134,6 @@ def _preview(site: Site, notice: Posted, role: str, language: str, now: datetime
 
 def _sample(site: Site, town: Town, kind: Kind, now: datetime) -> TownNotice:
     level, reason = _CASES[kind]
-    row = town.floods[-1] if town.floods else None
     later = now + timedelta(hours=18)
     return TownNotice(
         kind,
@@ -125,7 +144,6 @@ def _sample(site: Site, town: Town, kind: Kind, now: datetime) -> TownNotice:
         number=2,
         reason=reason,
         dam=site.dams_downstream[0].id,
-        zone=Zone(row.discharge_m3s, row.people_at_risk, row.depth_m, row.zone) if row else None,
         leave_by=later,
         flood_from=later,
         waves=2,

@@ -186,6 +186,8 @@ def _time_axis(axes: Axes, zone: tzinfo) -> None:
     times = [midnight + timedelta(hours=hours) for hours in range(0, int(span_h) + 26, step_h)]
     shown = [time for time in times if low <= time.timestamp() / 86400 <= high]
     labels = [f"{time:%H:%M}\n" * (step_h < 24) + f"{time.day} {time:%b}" for time in shown]
+    if span_h > 24 * 180:
+        labels = [f"{label}\n{time.year}" for label, time in zip(labels, shown, strict=True)]
     axes.set_xticks([time.timestamp() / 86400 for time in shown], labels)
 
 

@@ -7,11 +7,12 @@ from pydantic import ValidationError
 from config import InputError
 from config.checks.subscribers import PACKAGED_LANGUAGES
 from connectors.messages.wording import Reader, packaged, word
+from daemon import open_site
 from daemon.delivery import preview
 from decision.types.losses import Zone
 from decision.types.reasons import WORDS, Reason
 from tests.daemon.delivery.office import HOUSE, START, person, town_notice
-from tests.sites import plain_site
+from tests.sites import plain_site, write_site
 
 TONIGHT = START + timedelta(hours=9, minutes=30)
 WARNING = town_notice("warning", leave_by=TONIGHT, zone=Zone(1244, 4522, 1.34, "Old Town"), p_fcr=0.0065)
@@ -130,3 +131,29 @@ def test_a_broken_template_is_named_by_check_and_never_stops_a_warning(tmp_path,
 
 def test_a_name_is_text_and_not_a_template():
     assert "in {{ 6 * 7 }} NOW" in sms(plain_site(town={"name": "{{ 6 * 7 }}"}), town_notice("warning"))
+
+
+@pytest.mark.parametrize("kind", ["warning", "emergency"])
+@pytest.mark.parametrize(
+    ("language", "higher", "everybody"), [("en", "even higher", "all of"), ("zh", "甚至更高", "全境")]
+)
+def test_no_height_is_named_as_if_it_were_safe(kind, language, higher, everybody):
+    part, whole = (
+        sms(plain_site(), town_notice(kind, zone=Zone(900, people, 12)), language) for people in (9000, 30000)
+    )
+    assert ("12" in part, higher in part) == (True, True)
+    assert ("12" in whole, everybody in whole) == (False, True)
+
+
+def test_the_preview_of_a_town_without_a_table_is_as_long_as_its_real_warning():
+    site = plain_site(town={"floods": None})
+    (shown,) = (m for m in preview(site) if (m.town, m.kind, m.role) == ("beichuan", "warning", "resident"))
+    assert "above the lowest street" in shown.sms
+
+
+def test_an_officials_mail_gives_a_far_dates_year_and_a_command_that_can_be_pasted(tmp_path):
+    site = open_site(path := write_site(tmp_path / "my lake"))
+    notice = town_notice("warning", overflow_time=START + timedelta(days=400), leave_by=TONIGHT)
+    text = word(site, notice, Reader("en", "official", acknowledge=True), START).body
+    assert ("11 Jul 2009" in text, "2008" in text) == (True, False)
+    assert f"lakewarden ack '{path}' beichuan" in text
