@@ -1,4 +1,4 @@
-"""Falls of a lake that neither waves, a slipped sensor nor an ebbing storm explain. Thresholds are assumed."""
+"""Falls of a lake that no waves, slipped sensor or ebbing storm explain. The thresholds are assumed."""
 
 from collections.abc import Iterator
 
@@ -63,7 +63,7 @@ def _stretches(balance: Balance, level: Series, after_s: float) -> Iterator[tupl
 
 
 def _noise_m(level: Series, ends: Indices) -> Floats:
-    """The standard deviation before each end: over 12 readings, for a wind that has just got up, or over 96."""
+    """The standard deviation up to each end: of 96 readings, or of 12 if a wind has just got up."""
     close = level.time_s[2:] - level.time_s[:-2] <= 2 * HOUR_S
     bends = np.append(np.where(close, np.abs(np.diff(level.value, 2)), np.inf), np.inf)
     noise_m = np.zeros(len(ends))
@@ -88,14 +88,15 @@ def _stays_empty(balance: Balance, level: Series, first: int, last: int) -> bool
 
 
 def _ebbs(balance: Balance, spillway: Spillway, first: int, last: int, noise_m: float) -> bool:
-    """After a storm an overflowing lake falls too, but gently, not below its crest, and with no more outflow."""
+    """After a storm an overflowing lake falls too, but gently, not below its crest, and with no surge."""
     level, rule = spillway.readings.level, balance.rule
     fall = Series(level.time_s[first : last + 1], level.value[first : last + 1])
     if fall.value[-1] < balance.dam.overflow_level_m - 3 * noise_m:
         return False
     lost_m = fall.value[:-2] - fall.value[2:] - BEYOND_NOISE * noise_m
     sudden_ms = (lost_m / (fall.time_s[2:] - fall.time_s[:-2]))[lost_m >= rule.breach_fall_m / 2]
-    fall_ms = max(_fastest_ms(fall, -1, noise_m), sudden_ms.max(initial=0.0))
+    mean_ms = (fall.value[0] - fall.value[-1] - 4 * noise_m) / (fall.time_s[-1] - fall.time_s[0])
+    fall_ms = max(mean_ms, _fastest_ms(fall, -1, noise_m), sudden_ms.max(initial=0.0))
     if fall_ms > STEEPEST_EBB * rule.breach_fall_m_per_h / HOUR_S:
         return False
     flows = balance.outflow.between(fall.time_s[0], fall.time_s[-1])
@@ -110,7 +111,7 @@ def _slows(fall: Series, fall_m: float) -> bool:
     """Metres lost with no storm behind them are a flood downstream whatever their cause."""
     middle_m = np.interp(fall.time_s[[0, -1]].mean(), fall.time_s, fall.value)
     early, late = fall.value[0] - middle_m, middle_m - fall.value[-1]
-    return bool(len(fall) > 2 and late < early and early + late < 3 * fall_m)
+    return bool(len(fall) > 2 and late < 0.9 * early and early + late < 3 * fall_m)
 
 
 def _follows_storm(balance: Balance, before: Series, fall: Series, fall_ms: float) -> bool:

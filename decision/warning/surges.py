@@ -59,7 +59,7 @@ class Spillway:
         order = np.argsort(heights_m)
         # The least that this level or any higher one passed, so that wild readings excuse nothing.
         passed_m3s = np.minimum.accumulate(flows.value[rising][order][::-1])[::-1]
-        height_m = value_at(self.level, time_s, 0.0) - self.noise_m
+        height_m = value_at(self.level, time_s, 0.0) - self.noise_m / 3
         return np.asarray(RATING_DOUBT * np.interp(height_m, heights_m[order], passed_m3s))
 
     def explains(self, flows: Series) -> NDArray[np.bool_]:
@@ -74,7 +74,10 @@ class Spillway:
         return explained if intact_m3s is None else explained | (flows.value <= intact_m3s)
 
     def belies(self, flows: Series, balance: Balance) -> NDArray[np.bool_]:
-        """A live level gauge that has watched a supposed surge for hours, and lost no water, outranks it."""
+        """A live level gauge that has watched a supposed surge for hours, and lost no water, outranks it.
+
+        But not a surge that grows at one level, which a blocked gauge would show and no intact crest could.
+        """
         until = self.level.between(-np.inf, flows.time_s[-1] + WATCHED_S)
         first = max(int(np.searchsorted(until.time_s, flows.time_s[0])) - 1, 0)
         since = Series(until.time_s[first:], until.value[first:])
@@ -83,7 +86,9 @@ class Spillway:
         watched = flows.between(-np.inf, since.time_s[-1])
         due_m = np.trapezoid(watched.value, watched.time_s) / balance.area_m2(since.value[-1])
         held = since.value.max() - since.value[-1] < SHOWN * due_m + self.noise_m / 2
-        return np.asarray(held & (flows.value <= RATING_DOUBT * watched.value.max()))
+        rose = since.value[-1] > since.value[0] + self.noise_m
+        passed_m3s = watched.value.max() if rose else watched.value[0]
+        return np.asarray(held & (flows.value <= RATING_DOUBT * passed_m3s))
 
 
 def surges(balance: Balance, spillway: Spillway, after_s: float) -> Floats:

@@ -184,6 +184,19 @@ def test_the_same_level_for_hours_while_inflow_continues_is_a_stuck_sensor_told_
     assert codes(timeline[-1]) == set()
 
 
+def test_a_frozen_level_stays_stuck_when_the_outflow_overtakes_the_inflow():
+    values = filling(40, 60)
+    values[20:] = values[20]
+    outflow = [*[2, 3] * 14, 100, 200, 300, 400, 700, 1200, 2000, 3200, 4500, 6000, 6400, 6500]
+    series = {"lake-level": every(60, values), "outflow": every(60, outflow)}
+    assert all("gauge_stuck" in codes(each) for each in as_they_come(series, skip=28))
+
+
+def test_a_level_that_freezes_while_the_lake_sinks_is_stuck():
+    values = [*(735 - 0.08 * np.arange(25)), *[733.0] * 8]
+    assert "gauge_stuck" in codes(screened(level(60, values)))
+
+
 def test_a_lake_that_leaks_all_its_inflow_may_rest_until_a_storm_comes():
     values = [*(735 + 0.01 * (np.arange(48) % 2)), *[735.0] * 24]
     calm = screened({"lake-level": every(60, values), "inflow": every(60, [94] * 72)})
