@@ -152,9 +152,8 @@ class _Walk:
         """No sensor slips by most of a lake, and a dead one does not vary."""
         value = self.levels.value
         returns = end < len(value) and value[end] > (value[anchor] + value[start]) / 2
-        return (
-            not returns and np.ptp(value[start:end]) > 0 and self.balance.emptied(self.levels, anchor, start)
-        )
+        varies = bool(np.ptp(value[start:end]) > 0)
+        return varies and not returns and self.balance.emptied(self.levels, anchor, start)
 
     def _trend_ms(self, before: int | None, anchor: int) -> float:
         if before is None:

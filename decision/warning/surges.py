@@ -71,7 +71,7 @@ class Spillway:
         fresh = (flows.time_s <= last_s + WATCHED_S) & (flows.value <= RISE_DOUBT * then_m3s)
         explained = self.rises(flows.time_s) & ((flows.time_s <= last_s) | fresh)
         intact_m3s = self.intact_m3s(flows.time_s)
-        return explained if intact_m3s is None else explained | (flows.value <= intact_m3s)
+        return np.asarray(explained if intact_m3s is None else explained | (flows.value <= intact_m3s))
 
     def belies(self, flows: Series, balance: Balance) -> NDArray[np.bool_]:
         """A live level gauge that has watched a supposed surge for hours, and lost no water, outranks it.

@@ -217,7 +217,7 @@ def test_a_small_lake_has_not_emptied_on(levels, every_h):
 
 
 def storm(gauges, minutes, cut_from_h=np.inf):
-    """200 m3/s at hour 8 through the small lake's weir, which from `cut_from_h` is cut down by 2 m an hour."""
+    """200 m3/s at hour 8 through the small lake's weir, cut down by 2 m an hour from `cut_from_h`."""
     level_m, rows, noise = 741.1, [], np.random.default_rng(1)
     for minute in range(20 * 60):
         inflow = 20 + 180 * np.exp(-(((minute / 60 - 8) / 2.5) ** 2))
