@@ -23,6 +23,7 @@ RECORD_DAYS = 15.0  # what a long record is worth
 SEASON_DAYS = 30.0  # the lead at which a long record weighs as much as the present flow
 RECENT_DAYS = 3.0
 ACQUAINTED_DAYS = 4.0  # of readings, which halve the allowance for an unknown river
+STORM_DAYS = 2.0  # beyond this lead, an unknown river's rarest mean flows grow no further
 # Larger rivers rise by a smaller factor, at one fitted rate up to a middling flow and at another beyond it.
 SMALL_M3S, MIDDLING_M3S, LARGE_M3S = 0.3, 30.0, 100.0
 DRY_SHARE = 0.05  # of the typical flow, below which a river counts as drying up
@@ -38,6 +39,8 @@ _SHARES = np.column_stack(
         np.maximum(_Z - _KNOTS[2], 0) / (_KNOTS[3] - _KNOTS[2]),
     ]
 )
+# How many tails above the 95% bound the 99.99% bound lies.
+_RARE_TAILS = (ndtri(0.9999) - _KNOTS[2]) / (_KNOTS[3] - _KNOTS[2])
 # Within a day the spread shrinks as these powers of the lead. A storm needs little time, so the tail stays.
 _WITHIN_DAY = np.array([[0.4], [0.4], [0.1]])
 # A wetter season is no promise: it brings anything from nothing to twice its usual addition.
@@ -141,11 +144,27 @@ def _linear(terms: Mapping[str, float], values: Mapping[str, float], reaches: Fl
     return fixed + slope * np.maximum(reaches, 0)
 
 
+def _gaps(weights: Weights, values: Mapping[str, float], reaches: Floats) -> Floats:
+    parts = [_linear(weights[part], values, reaches) for part in ("lower", "upper", "tail")]
+    return np.asarray(np.logaddexp(0, parts))
+
+
+def _unknown(river: River) -> float:
+    """1 until a change from one day to the next has been seen, in the readings or a record; then 0."""
+    return max(1 - float(river.seen[1:] @ river.seen[:-1]), 0) if river.season is None else 0.0
+
+
 def _mean_flows_m3s(river: River, days: Floats, weights: Weights) -> Floats:
     values = features(river)
     reaches = reach(days, river.step_s / DAY_S)
     short = np.exp(np.minimum(reaches, 0))
-    gaps = np.logaddexp(0, [_linear(weights[part], values, reaches) for part in ("lower", "upper", "tail")])
+    gaps = _gaps(weights, values, reaches)
+    if unknown := _unknown(river):
+        # The weights widen every bound with the lead, as a calm spell will end. With no spell seen, the
+        # first days allow for a storm already, and on real rivers longer leads bring no larger mean.
+        held = _gaps(weights, values, np.minimum(reaches, reach(np.array(STORM_DAYS), river.step_s / DAY_S)))
+        excess = (gaps - held)[1] / _RARE_TAILS + (gaps - held)[2]
+        gaps[2] -= unknown * np.clip(excess, 0, gaps[2] / 2)
     gaps *= short**_WITHIN_DAY
     # Doubt about the present flow joins in quadrature. Storms silence gauges, so silence widens upwards only.
     silence = 0.1 * np.sqrt(min(river.overdue_s / DAY_S, 4))

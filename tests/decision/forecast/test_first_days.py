@@ -1,0 +1,74 @@
+"""Before the river is known. Right values are what twelve real rivers brought: see docs/forecast.md."""
+
+import numpy as np
+import pytest
+
+from benchmarks import tuning
+from benchmarks.forecast import MULTIPLES, RARE, without_readings
+from config.dams import Dam
+from decision.forecast.weights import WEIGHTS
+from decision.storage import level_at
+from tests.decision.forecast.lakes import forecast, past, reaches, series
+from tests.sites import public_data
+
+P_FCR = 0.00035  # of a town on the starter's assumptions, whose lead is 48 h
+
+
+def lake(typical_m3s, days_to_fill):
+    return Dam(
+        id="lake",
+        river_km=0,
+        bed_level_m=0,
+        overflow_level_m=40,
+        capacity_m3=typical_m3s * days_to_fill * 86400,
+        typical_inflow_m3s=typical_m3s,
+    )
+
+
+def rising(dam, days):
+    hours = past(days)
+    volume_m3 = 0.01 * dam.capacity_m3 + dam.typical_inflow_m3s * 3600 * (hours - hours[0])
+    return series(hours, level_at(dam, volume_m3))
+
+
+@pytest.mark.parametrize(
+    ("typical_m3s", "multiple", "seen"),
+    [(1, 10, 0.014), (1, 30, 0.0036), (5, 10, 0.012), (5, 30, 0.0016), (20, 10, 0.0044), (20, 30, 0.00045)],
+)
+def test_two_days_bring_many_times_the_typical_flow_as_often_as_on_real_rivers(typical_m3s, multiple, seen):
+    result = forecast(lake(typical_m3s, 2 * multiple))
+    assert seen / 1.5 < np.interp(48, result.hours, result.p_overflow) < seen * 1.5
+
+
+@pytest.mark.parametrize("days", [None, 0, 0.25, 1])
+@pytest.mark.parametrize(("typical_m3s", "most"), [(8, 80), (40, 30)])
+def test_a_lake_years_from_full_is_not_critical_within_weeks(typical_m3s, most, days):
+    # No such river kept up that multiple of its typical flow for 20 days.
+    dam = lake(typical_m3s, 20 * most)
+    result = forecast(dam) if days is None else forecast(dam, level=rising(dam, days))
+    assert reaches(result, P_FCR) > 20 * 24
+
+
+@pytest.mark.parametrize(("typical_m3s", "days"), [(0.1, 660), (1, 330), (8, 110), (40, 45), (100, 20)])
+def test_the_manual_says_which_lakes_warn_at_the_first_cycle(typical_m3s, days):
+    nearer, further = (reaches(forecast(lake(typical_m3s, days * factor)), P_FCR) for factor in (0.9, 1.1))
+    assert nearer < 49 < further
+
+
+def test_a_lake_weeks_from_full_is_critical_at_once_until_calm_days_are_seen():
+    dam = lake(8, 17)
+    assert reaches(forecast(dam), P_FCR) < 48
+    assert reaches(forecast(dam, level=rising(dam, 5)), P_FCR) > 48
+
+
+def test_with_no_readings_the_far_tail_is_honest_for_weeks_ahead():
+    """The shipped weights on rivers that they were fitted on: this guards them, and validates nothing."""
+    rivers = tuning.read_rivers(public_data("rivers"))
+    scores = dict(without_readings(rivers, dict.fromkeys(rivers, WEIGHTS)))
+    for days in (2, 7, 20):
+        ratio = scores[f"{days}d/exceedance"] / (1 - np.array(RARE))
+        assert ratio.max() < 2 and ratio[:2].min() > 0.1
+    # Only the smallest streams ever brought a hundred times their typical flow.
+    hundred = MULTIPLES.index(100)
+    assert scores["from_0.01_m3s/above"][hundred] > 0.001
+    assert scores["from_2_m3s/above"][hundred] == 0
