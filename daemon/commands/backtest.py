@@ -88,8 +88,6 @@ def _checked_leads(args: Namespace) -> list[float]:
             raise InputError(f"{flag}: give days from 0.001 to {LONGEST_DAYS}")
     if args.typical_inflow_m3s is not None and not 0 <= args.typical_inflow_m3s < math.inf:
         raise InputError("--typical-inflow-m3s: give a flow of 0 or more")
-    if args.out and args.out.exists() and args.file.exists() and args.out.samefile(args.file):
-        raise InputError(f"--out: {args.out} is the record itself; choose another name")
     return leads
 
 

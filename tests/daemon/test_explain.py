@@ -174,7 +174,7 @@ def test_every_way_to_fail_has_words():
 
 def test_a_stored_level_is_not_passed_off_as_that_of_an_earlier_time(cli, tmp_path):
     site = write_site(tmp_path)
-    assert cli("warn", site, "beichuan").status == 0
+    assert "is at WARNING" in cli("warn", site, "beichuan").out
     assert "an operator decided it" in said(cli("explain", site, "beichuan", "--quick"))
     outcome = cli("explain", site, "beichuan", "--quick", "--at", "2008-06-02")
     assert (outcome.status, "lakewarden audit" in outcome.err) == (2, True)

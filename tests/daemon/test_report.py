@@ -36,7 +36,7 @@ def test_a_report_that_cannot_be_made_names_the_cure(cli, tmp_path):
     for words, cure in [
         ((), "--readings"),
         (("--at", "2008-06-06T18:00"), "--readings"),
-        (("--out", site), ".html"),
+        (("--out", tmp_path / "report.pdf"), ".html"),
     ]:
         done = cli("report", site, *words)
         assert done.status == 2 and cure in done.err

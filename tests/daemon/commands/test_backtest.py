@@ -102,7 +102,7 @@ def test_a_bad_flag_is_named(backtest, flags, said):
 
 
 def test_the_record_is_never_overwritten(backtest, tmp_path):
-    assert "the record itself" in backtest("--out", tmp_path / "river.csv").err
+    assert "left as it is" in backtest("--out", tmp_path / "river.csv").err
 
 
 def test_two_flows_for_one_time_are_refused(backtest):
