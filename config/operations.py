@@ -21,7 +21,7 @@ class Rule(Section):
     breach_fall_m: PositiveFloat = 0.5
     """A breach is a fall of the lake by at least this much, over two readings or more. Assumed."""
     breach_fall_m_per_h: PositiveFloat = 0.3
-    """And at least this fast. Assumed."""
+    """And at least this fast; or slower, if that releases 1,000 m3/s. Assumed."""
 
 
 class Health(Section):

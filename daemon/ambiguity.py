@@ -13,4 +13,5 @@ def may_be_converted(site: Site, reading: Reading) -> bool:
         return False
     gauge = site.gauge(reading.gauge)
     low, high = valid_range(gauge, site.dam(gauge.dam) if gauge.dam else None)
-    return low <= reading.raw <= high and math.isfinite(high)
+    # Nearly any number could be a discharge, so only a lake's narrow range of levels is evidence.
+    return gauge.measures == "level" and low <= reading.raw <= high

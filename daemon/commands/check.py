@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from config import InputError, Site, SiteError
 from config.doubts import doubts
 from config.errors import Problem
+from connectors.store import StoreError
 from daemon.arguments import add_json, add_site
+from daemon.clock import wall_clock
 from daemon.delivery import Preview, preview
 from daemon.output import print_json, printable, table
-from daemon.sites import open_site
+from daemon.sites import open_site, stored
+from decision.types.notices import Kind, TownNotice
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -49,6 +52,7 @@ def run(args: Namespace) -> int:
 def _notes(site: Site) -> Iterator[str]:
     """Allowed, but worth knowing."""
     yield from doubts(site)
+    yield from _warned_at_once(site)
     for town in site.towns:
         hearers = [p for p in site.subscribers if p.role != "operator" and p.hears_of(town.id)]
         if not hearers:
@@ -60,6 +64,23 @@ def _notes(site: Site) -> Iterator[str]:
             yield f"{dam.title} has no level or outflow gauge, so only an operator can report its breach."
     if site.health.heartbeat_url is None:
         yield "with no health.heartbeat_url, a dead service shows only by its missing daily message."
+
+
+def _warned_at_once(site: Site) -> Iterator[str]:
+    """So that nobody starts the service, or reloads it, and empties a town unawares."""
+    from daemon.assessing import assess_stored
+
+    try:
+        with stored(site) as store:
+            step = assess_stored(site, store, wall_clock(), None)
+    except StoreError:  # it may be another user's, and the file is sound all the same
+        return
+    for notice in step.notices:
+        if isinstance(notice, TownNotice) and notice.kind in (Kind.WARNING, Kind.EMERGENCY):
+            yield (
+                f"on what is known now, the next cycle tells {site.town(notice.town).title} TO LEAVE. "
+                "`lakewarden explain` says why; a few days of readings, imported first, narrow the forecast."
+            )
 
 
 def _segments(messages: list[Preview]) -> str:

@@ -94,6 +94,9 @@ def _import(args: Namespace) -> int:
 
 def _refuse_two_meanings(site: Site, found: GaugeReadings, path: Path) -> None:
     """Most values must be in doubt: a long record of distances passes through the lake's levels by chance."""
+    gauge = site.gauge(found.readings[0].gauge)
+    if gauge.mount_level_m is None and not gauge.datum_m:
+        return  # a logger's file is in the logger's unit
     valued = [each for each in found.readings if each.value is not None]
     sample = valued[:: len(valued) // 1000 + 1]
     doubted = [each for each in sample if may_be_converted(site, each)]

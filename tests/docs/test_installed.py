@@ -132,4 +132,5 @@ def test_the_first_hour_goes_as_written(from_wheel, tmp_path):
                 )
         assert (running["listen"].child.wait(60), "12.3" in running["listen"].output()) == (0, True)
         assert "EXERCISE" in running["aiosmtpd"].output()
+    assert "TO LEAVE" not in said["check"]
     assert "lower-mill is at warning" in said["status"]

@@ -105,6 +105,13 @@ def test_a_number_with_two_meanings_is_refused_until_a_flag_settles_it(cli, tmp_
         assert cli("reading", site, "staff", *words, "--json").json["value"] == pytest.approx(level_m)
 
 
+def test_a_file_with_no_unit_is_in_the_unit_of_a_gauge_that_only_scales(cli, tmp_path):
+    (file := tmp_path / "flows.csv").write_text("time,value\n2008-06-01 10:00,1000\n")
+    site = write_site(tmp_path, ('unit = "m3/s"', 'unit = "ft3/s"'))
+    (gauge,) = cli("import", site, file, "--gauge", "inflow", "--json").json["gauges"]
+    assert gauge["highest"] == pytest.approx(28.317, abs=0.001)
+
+
 @pytest.mark.parametrize(
     ("heading", "values", "flags", "highest_m"),
     [

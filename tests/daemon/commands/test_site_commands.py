@@ -90,6 +90,14 @@ def test_check_passes_the_plain_site_and_lists_a_bad_ones_problems(cli, tmp_path
     )
 
 
+@pytest.mark.parametrize(("capacity_m3", "at_once"), [("2e6", True), ("600e6", False)])
+def test_check_says_when_a_new_site_would_empty_a_town_at_its_first_cycle(
+    cli, tmp_path, capacity_m3, at_once
+):
+    cli("init", tmp_path, "--height-m", 45, "--capacity-m3", capacity_m3, "--inflow-m3s", 8)
+    assert ("TO LEAVE" in cli("check", tmp_path).out, (tmp_path / "data").exists()) == (at_once, False)
+
+
 def test_a_dam_with_only_its_required_keys_is_assessed(cli, tmp_path):
     path = write_site(tmp_path)
     path.write_text(
