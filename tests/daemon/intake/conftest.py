@@ -55,5 +55,6 @@ def broker(tmp_path):
 def rig(tmp_path):
     rig = Rig(tmp_path / "data")
     yield rig
-    rig.intake.stop()
+    if rig.intake:  # a test that skips for want of a broker has started none
+        rig.intake.stop()
     rig.store.close()
