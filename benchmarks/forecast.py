@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from benchmarks import tuning
-from config.dams import Dam
 from decision.forecast import ar2, backtest, calibrated
+from decision.forecast.backtest import any_lake
 from decision.forecast.balance import balance
 from decision.forecast.river import CHANCES, DAY_S, HISTORY_DAYS, row
 from decision.forecast.weights import Weights
@@ -120,14 +120,7 @@ def _unseen(record: Series, weights: Weights) -> tuple[Floats, Floats, Floats, F
 
 
 def _multiples(typical_m3s: float, weights: Weights) -> Floats:
-    dam = Dam(
-        id="lake",
-        river_km=0,
-        bed_level_m=0,
-        overflow_level_m=1,
-        capacity_m3=1,
-        typical_inflow_m3s=typical_m3s,
-    )
+    dam = any_lake(typical_m3s)
     river = balance(dam, LakeReadings(), None, datetime.fromtimestamp(0, UTC)).river
     lead_s = DAY_S * np.array(UNSEEN_LEADS)
     return np.asarray(calibrated.inflow_m3(river, lead_s, weights) / lead_s / typical_m3s)

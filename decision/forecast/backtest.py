@@ -87,11 +87,9 @@ def cases(
     )
 
 
-def _river(inflow: Series, typical_m3s: float | None) -> River:
-    """Through the service's own balance, on a lake whose size does not matter."""
-    if typical_m3s is None:
-        typical_m3s = max(float(inflow.value.mean()), LEAST_TYPICAL_M3S)
-    dam = Dam(
+def any_lake(typical_m3s: float) -> Dam:
+    """For forecasting a river alone: the lake's size does not matter."""
+    return Dam(
         id="lake",
         river_km=0,
         bed_level_m=0,
@@ -99,6 +97,13 @@ def _river(inflow: Series, typical_m3s: float | None) -> River:
         capacity_m3=1,
         typical_inflow_m3s=typical_m3s,
     )
+
+
+def _river(inflow: Series, typical_m3s: float | None) -> River:
+    """Through the service's own balance."""
+    if typical_m3s is None:
+        typical_m3s = max(float(inflow.value.mean()), LEAST_TYPICAL_M3S)
+    dam = any_lake(typical_m3s)
     return balance(
         dam, LakeReadings(inflow=inflow), None, datetime.fromtimestamp(inflow.time_s[-1], UTC)
     ).river
