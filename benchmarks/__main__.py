@@ -6,7 +6,8 @@ import sys
 from importlib import import_module
 
 import benchmarks
-from daemon.output import jsonable, print_json, table
+from connectors.plain_data import jsonable
+from daemon.views.output import print_json, table
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from connectors.store import Store, readings
 from daemon.sites import open_site
-from decision.storage import level_at
+from decision.lake.storage import level_at
 from decision.types.readings import Quality, Reading
 
 LAKES, TOWNS = 257, 1000

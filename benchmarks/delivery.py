@@ -16,7 +16,7 @@ from aiosmtpd.smtp import SMTP
 from config.delivery import Smtp
 from connectors.store import Store
 from daemon.clock import wall_clock
-from daemon.delivery import Courier, post
+from daemon.delivery import Sender, post
 from tests.daemon.delivery.office import households, town_notice
 from tests.servers.process import Process, free_port, listening, program, until
 from tests.sites import plain_site
@@ -41,8 +41,8 @@ def measure(args: Namespace) -> dict[str, float]:
         ours, apart, together = [], [], []
         for turn in range(args.rounds):
             ours.append(_ours(folder / f"ours{turn}", sink, args.recipients, args.connections).all_s)
-            apart.append(_alertmanager(folder / f"apart{turn}", sink, args.recipients, one_letter=False))
-            together.append(_alertmanager(folder / f"together{turn}", sink, args.recipients, one_letter=True))
+            apart.append(_alertmanager(folder / f"apart{turn}", sink, args.recipients, one_email=False))
+            together.append(_alertmanager(folder / f"together{turn}", sink, args.recipients, one_email=True))
         tenth, town = (
             _ours(folder / f"town{count}", sink, count, args.connections)
             for count in (args.town // 10, args.town)
@@ -59,7 +59,7 @@ def measure(args: Namespace) -> dict[str, float]:
         "town_first_after_commit_s": round(town.first_s - town.commit_s, 3),
         "town_s": round(town.all_s, 1),
         "town_each_vs_a_tenth": round(town.all_s / (10 * tenth.all_s), 2),
-        "town_letters": town.letters,
+        "town_letters": town.emails,
     }
 
 
@@ -75,7 +75,7 @@ class Sink:
         self._tally[0] = 0
 
     def wait(self, count: int) -> tuple[float, float]:
-        until(lambda: self.count >= count, f"{count} letters", PATIENCE_S)
+        until(lambda: self.count >= count, f"{count} e-mails", PATIENCE_S)
         return self._tally[1], self._tally[2]
 
     @property
@@ -111,35 +111,35 @@ class Run(NamedTuple):
     commit_s: float
     first_s: float
     all_s: float
-    letters: int
+    emails: int
 
 
 def _ours(folder: Path, sink: Sink, count: int, connections: int) -> Run:
     smtp = {"url": f"smtp://127.0.0.1:{sink.port}", "sender": SENDER, "connections": connections}
     site = plain_site(smtp=smtp, subscribers=households(count))
     with Store(folder) as store:
-        courier = Courier(site, store, wall_clock)
-        courier.start()
-        courier.drain(PATIENCE_S)
+        sender = Sender(site, store, wall_clock)
+        sender.start()
+        sender.drain(PATIENCE_S)
         sink.reset()
         began = time.monotonic()
         store.write(post, site, [town_notice("warning", time=wall_clock())], wall_clock())
         committed = time.monotonic()
-        courier.drain(PATIENCE_S)
+        sender.drain(PATIENCE_S)
         first, last = sink.wait(count)
-        courier.stop()
+        sender.stop()
     return Run(committed - began, first - began, last - began, sink.count)
 
 
-def _alertmanager(folder: Path, sink: Sink, count: int, one_letter: bool) -> float:
+def _alertmanager(folder: Path, sink: Sink, count: int, one_email: bool) -> float:
     """`one_letter` is its quickest way, but it has one outcome for all, and one refused address fails it."""
     addresses = [person["email"] for person in households(count)]
-    letter = {
+    email = {
         "html": "",
         "text": "LEAVE low ground in Beichuan NOW.",
         "headers": {"Subject": "FLOOD", "To": SENDER},
     }
-    letters = [letter | {"to": to} for to in ([",".join(addresses)] if one_letter else addresses)]
+    emails = [email | {"to": to} for to in ([",".join(addresses)] if one_email else addresses)]
     settings = {
         "global": {
             "smtp_smarthost": f"127.0.0.1:{sink.port}",
@@ -147,7 +147,7 @@ def _alertmanager(folder: Path, sink: Sink, count: int, one_letter: bool) -> flo
             "smtp_require_tls": False,
         },
         "route": {"receiver": "town", "group_wait": "0s"},
-        "receivers": [{"name": "town", "email_configs": letters}],
+        "receivers": [{"name": "town", "email_configs": emails}],
     }
     folder.mkdir()
     (folder / "settings.yml").write_text(json.dumps(settings))

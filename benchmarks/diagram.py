@@ -10,7 +10,7 @@ import pyagrum
 
 from config.towns import Economy, FloodRow, Town
 from decision.risk import huram, person, solve
-from decision.risk.costs import evacuation_cost, movable_damage
+from decision.risk.diagram import evacuation_cost, movable_damage
 from decision.risk.inundation import inundate
 from decision.risk.states import WARNING, Array
 from decision.risk.whole import town_nodes

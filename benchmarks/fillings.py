@@ -12,10 +12,10 @@ from benchmarks import tuning
 from config.dams import Dam
 from decision.forecast import ar2, backtest, calibrated
 from decision.forecast.lake import forecast_with
-from decision.forecast.river import DAY_S, HOUR_S, Forecaster
-from decision.storage import level_at
+from decision.forecast.quantiles import Forecaster
+from decision.lake.storage import level_at
 from decision.types.lakes import WINDOW_DAYS
-from decision.types.readings import Floats, LakeReadings, Series
+from decision.types.readings import DAY_S, HOUR_S, Floats, LakeReadings, Series
 from decision.warning.rule import timing
 
 SIZES_DAYS = (3, 10, 30)  # of the river's mean flow

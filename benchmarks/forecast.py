@@ -12,10 +12,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from benchmarks import tuning
 from decision.forecast import ar2, backtest, calibrated
 from decision.forecast.backtest import any_lake
-from decision.forecast.balance import balance
-from decision.forecast.river import CHANCES, DAY_S, HISTORY_DAYS, row
+from decision.forecast.quantiles import CHANCES, row
 from decision.forecast.weights import Weights
-from decision.types.readings import Floats, LakeReadings, Series
+from decision.lake.estimate import estimate_lake
+from decision.lake.inflow import HISTORY_DAYS
+from decision.types.readings import DAY_S, Floats, LakeReadings, Series
 
 DAILY_LEADS = (1, 3, 7)
 HOURLY_LEADS = (0.25, 1)
@@ -121,6 +122,6 @@ def _unseen(record: Series, weights: Weights) -> tuple[Floats, Floats, Floats, F
 
 def _multiples(typical_m3s: float, weights: Weights) -> Floats:
     dam = any_lake(typical_m3s)
-    river = balance(dam, LakeReadings(), None, datetime.fromtimestamp(0, UTC)).river
+    river = estimate_lake(dam, LakeReadings(), None, datetime.fromtimestamp(0, UTC)).river
     lead_s = DAY_S * np.array(UNSEEN_LEADS)
     return np.asarray(calibrated.inflow_m3(river, lead_s, weights) / lead_s / typical_m3s)

@@ -76,4 +76,4 @@ def _level_m(path: Path) -> float | None:
 
 def _told(mail: Any, number: int, since: int) -> bool:
     address = f"river{number}@example.org"
-    return any(to == address and b"EMERGENCY" in letter for to, letter in mail.received[since:])
+    return any(to == address and b"EMERGENCY" in email for to, email in mail.received[since:])

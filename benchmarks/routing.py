@@ -13,10 +13,10 @@ from time import perf_counter, process_time
 import numpy as np
 
 from daemon.sites import open_site
-from decision.cascade.ensemble import ensembles
-from decision.routing.reach import route, steady
+from decision.flood.cascade.ensemble import ensembles
+from decision.flood.routing.reach import route, steady
 from decision.types.floods import LakeStart
-from tests.decision.routing import olympics
+from tests.decision.flood.routing import olympics
 from tests.sites import EXAMPLE
 
 # The longest step that SWMM may take. At 300 s its own Courant limit decides, as ours does for us;

@@ -15,7 +15,7 @@ from pathlib import Path
 from benchmarks._earthquake import LAKES, servers, write_river
 from connectors.store import Store
 from daemon.clock import SetClock, wall_clock
-from daemon.river import River
+from daemon.river.running import River
 from daemon.sites import open_site
 from decision.warning import threats
 

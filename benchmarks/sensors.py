@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from datetime import timedelta
 from itertools import product
 
-from tests.daemon.bad_sensors import FAULTS, at, told, told_when_clean
+from tests.daemon.river.bad_sensors import FAULTS, at, told, told_when_clean
 
 # Six metres below the crest, around the warning, at the crest, overflowing, and just before the breach.
 STARTS = (

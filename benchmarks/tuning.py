@@ -12,9 +12,8 @@ from scipy.special import expit
 from config import InputError
 from connectors.records import read_record
 from decision.forecast import backtest, calibrated
-from decision.forecast.river import DAY_S
 from decision.forecast.weights import WEIGHTS, Weights
-from decision.types.readings import Floats, Series
+from decision.types.readings import DAY_S, Floats, Series
 
 LEAD_DAYS = (1, 3, 7, calibrated.FARTHEST_DAYS)
 # Origins on each river, by days of history: every river counts the same, however long its record.

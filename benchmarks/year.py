@@ -12,8 +12,8 @@ import psutil
 
 from connectors.store import Store, readings
 from daemon.clock import SetClock
-from daemon.river import River
-from decision.storage import level_at, volume_at
+from daemon.river.running import River
+from decision.lake.storage import level_at, volume_at
 from decision.types.readings import Reading
 from tests.sites import plain_site
 

@@ -29,7 +29,7 @@ def _base_url(url: str) -> str:
         usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
     except ValueError:
         usable = False
-    if not usable or parts.query or parts.fragment or any(letter.isspace() for letter in url):
+    if not usable or parts.query or parts.fragment or any(char.isspace() for char in url):
         raise ValueError('write an address such as "https://example.org:8443", with no query')
     if "@" in parts.netloc:
         raise ValueError("leave the user and password out of the address, which appears in logs")
@@ -38,7 +38,7 @@ def _base_url(url: str) -> str:
 
 def _token(token: SecretStr) -> SecretStr:
     text = token.get_secret_value()
-    if len(text) < SHORTEST_TOKEN or not all("!" <= letter <= "~" for letter in text):
+    if len(text) < SHORTEST_TOKEN or not all("!" <= char <= "~" for char in text):
         raise ValueError(
             f"use at least {SHORTEST_TOKEN} ASCII characters without spaces; `openssl rand -hex 16` makes one"
         )

@@ -1,6 +1,5 @@
 """Opening sites together with the tables that they name."""
 
-import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,6 @@ from config.loading import load_site
 from connectors.files import FileOptions, read_rows
 from connectors.store import Store
 from connectors.store.database import FILE_NAME
-from daemon.output import printable
 
 
 def open_site(path: Path | str, lapses: list[str] | None = None) -> Site:
@@ -20,18 +18,6 @@ def open_site(path: Path | str, lapses: list[str] | None = None) -> Site:
     good_rows = partial(read_rows, options=FileOptions(skip_bad_rows=True))
     leniency = None if lapses is None else Leniency(good_rows, lapses)
     return load_site(path / "site.toml" if path.is_dir() else path, read_rows, leniency)
-
-
-def open_on_duty(path: Path, say: Callable[[str], object] | None = None) -> Site:
-    """For what cannot wait until a list is mended. Says who is left out, by default on standard error."""
-    lapses: list[str] = []
-    site = open_site(path, lapses)
-    if lapses:
-        lines = [f"  {printable(line)}" for lapse in lapses for line in lapse.splitlines()]
-        heading = f"SOME PEOPLE WILL NOT BE TOLD: the subscribers of {printable(site.name)} have faults."
-        cure = "The others are served. Reach these by other means, mend the list, and reload the service."
-        (say or partial(print, file=sys.stderr))("\n".join([heading, *lines, cure]))
-    return site
 
 
 def open_sites(

@@ -24,16 +24,16 @@ class Mailer:
         self._server: smtplib.SMTP | None = None
 
     def send(self, message: Message) -> None:
-        letter = (
+        email = (
             f"To: {message.address}\r\nDate: {format_datetime(message.time)}\r\n"
             f"Message-ID: <{message.key}@{self._domain}>\r\n"
-        ).encode() + _letter(
+        ).encode() + _email(
             self._issuer, self._settings.sender, message.subject, message.text, message.attachment
         )
         try:
             server = self._begin()
             _expect(*server.docmd("RCPT", f"TO:<{message.address}>"))
-            _expect(*server.data(letter))
+            _expect(*server.data(email))
         except smtplib.SMTPResponseException as error:
             self.close()
             # The server's words are left out: in answer to a login they may quote it.
@@ -100,14 +100,14 @@ def _expect(code: int, words: bytes) -> None:
 
 
 @lru_cache(maxsize=16)
-def _letter(issuer: str, sender: str, subject: str, text: str, attachment: str | None) -> bytes:
-    """All that a town's letters share. Building it costs more than sending it."""
-    letter = EmailMessage(_POLICY)
+def _email(issuer: str, sender: str, subject: str, text: str, attachment: str | None) -> bytes:
+    """All that a town's e-mails share. Building it costs more than sending it."""
+    email = EmailMessage(_POLICY)
     mailbox, _, domain = sender.partition("@")
-    letter["From"] = Address(" ".join(issuer.split()), mailbox, domain)
-    letter["Subject"] = " ".join(subject.split())
-    letter["Auto-Submitted"] = "auto-generated"
-    letter.set_content(text)
+    email["From"] = Address(" ".join(issuer.split()), mailbox, domain)
+    email["Subject"] = " ".join(subject.split())
+    email["Auto-Submitted"] = "auto-generated"
+    email.set_content(text)
     if attachment is not None:
-        letter.add_attachment(attachment, subtype="html", filename="situation-report.html")
-    return letter.as_bytes()
+        email.add_attachment(attachment, subtype="html", filename="situation-report.html")
+    return email.as_bytes()

@@ -8,7 +8,7 @@ from datetime import date, datetime, timedelta, tzinfo
 from functools import lru_cache
 
 from config import InputError
-from connectors.files.ledger import Ledger, quoted
+from connectors.files.read_log import ReadLog, quoted
 from connectors.files.words import MONTHS, squash
 from connectors.files.zones import Stamps, read_zone
 from connectors.times import as_written
@@ -70,7 +70,12 @@ def date_part(text: str) -> str:
 
 
 def read_times(
-    texts: Sequence[str], lines: Sequence[int], order: str | None, heading: str, local: tzinfo, ledger: Ledger
+    texts: Sequence[str],
+    lines: Sequence[int],
+    order: str | None,
+    heading: str,
+    local: tzinfo,
+    read_log: ReadLog,
 ) -> Stamps:
     order = order or _find_order(texts, lines, heading)
     # 2008060610 is an hour in June 2008 only if the whole column reads so; else it is seconds since 1970.
@@ -83,7 +88,7 @@ def read_times(
                 raise ValueError(time)
             times.append(time)
         except (ValueError, OverflowError):
-            ledger.fault(line, f"{quoted(text)} is not a time; write it like 2008-06-06 10:00")
+            read_log.fault(line, f"{quoted(text)} is not a time; write it like 2008-06-06 10:00")
             times.append(None)
     return times
 
@@ -148,7 +153,7 @@ def _time_of_day(parts: dict[str, str]) -> timedelta | None:
 @lru_cache(maxsize=1024)
 def _day(fields: Fields, order: str) -> date | None:
     order = "ymd" if len(fields[0]) == 4 else order
-    year, month, day = (fields[order.index(letter)] for letter in "ymd")
+    year, month, day = (fields[order.index(char)] for char in "ymd")
     with suppress(ValueError):
         century = 0 if len(year) != 2 else 2000 if int(year) < 69 else 1900  # as POSIX does
         return date(century + int(year), int(month), int(day))

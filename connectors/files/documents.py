@@ -171,4 +171,4 @@ def _solinst(root: Element) -> Grid:
     ]
     trimmed(1, top[0])
     tags = ("Date", "Time", *(f"ch{number}" for number in channels))
-    return _grid("", top + [[_inside(log, tag) for tag in tags] for log in root.iter("Log")])
+    return _grid("", top + [[_inside(read_log, tag) for tag in tags] for read_log in root.iter("Log")])

@@ -108,8 +108,8 @@ def _is_western(sample: bytes) -> bool:
 
 def _fits(sample: bytes, page: str) -> bool:
     with suppress(UnicodeError):
-        letters = [letter.encode(page) for letter in sample.decode(page) if not letter.isascii()]
-        return sum(bool(re.fullmatch(_PAGES[page][1], letter)) for letter in letters) >= 0.8 * len(letters)
+        letters = [char.encode(page) for char in sample.decode(page) if not char.isascii()]
+        return sum(bool(re.fullmatch(_PAGES[page][1], char)) for char in letters) >= 0.8 * len(letters)
     return False
 
 

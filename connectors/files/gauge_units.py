@@ -4,7 +4,7 @@ from config import InputError
 from config.gauges import Gauge
 from config.units import Dimension, find_unit, unit_names
 from connectors.files.headings import Measure, read_unit
-from connectors.files.ledger import Ledger, quoted
+from connectors.files.read_log import ReadLog, quoted
 
 _SETTINGS = ("scale", "offset", "air_pressure_kpa", "mount_level_m", "datum_m", "rating")
 
@@ -27,7 +27,7 @@ def dimensions_taken(gauge: Gauge) -> tuple[Dimension, ...]:
     return (*gauge.dimensions, "discharge") if gauge.rating else gauge.dimensions
 
 
-def unit_to_use(gauge: Gauge, stated: Measure | None, odd: str, given: str | None, ledger: Ledger) -> str:
+def unit_to_use(gauge: Gauge, stated: Measure | None, odd: str, given: str | None, read_log: ReadLog) -> str:
     """`stated` is the file's unit, `odd` what it has in place of one, and `given` the user's word."""
     if not gauge.dimensions:  # an indicator's unit is only a label
         return gauge.unit or ""
@@ -40,12 +40,12 @@ def unit_to_use(gauge: Gauge, stated: Measure | None, odd: str, given: str | Non
             f"or give --unit {own.symbol} if the values are as the gauge sends them"
         )
     if given is None and stated is None and odd:
-        ledger.notes.append(
+        read_log.notes.append(
             f"{quoted(odd)} is not a known unit; the values were taken to be in {own.symbol}."
         )
     if given is None and unit[1:] != own[1:]:
         _refuse_doubt(gauge, unit, own)
-        ledger.notes.append(
+        read_log.notes.append(
             f"The file is in {unit.symbol} and the gauge {gauge.id} in {own.symbol}; the file was believed."
         )
     return unit.symbol

@@ -11,8 +11,8 @@ from connectors.files import words
 from connectors.files.choosing import Choice, Quantity, by_name, by_quantity, numeric_columns
 from connectors.files.gauge_units import dimensions_taken
 from connectors.files.headings import Column
-from connectors.files.ledger import Ledger, quoted
 from connectors.files.options import FileOptions
+from connectors.files.read_log import ReadLog, quoted
 from connectors.files.tables import Table
 from connectors.files.timing import TimeColumns, TimedRows
 
@@ -37,11 +37,13 @@ def plan_columns(
     tables: list[tuple[Table, TimeColumns]],
     gauge: Gauge | None,
     options: FileOptions,
-    ledger: Ledger,
+    read_log: ReadLog,
 ) -> Sequence[tuple[Gauge | None, Choice]]:
     """The columns to read, each with its gauge; with none where the rows name their own."""
     if gauge is None and not any(table.labels(words.GAUGE) for table, _ in tables):
-        wide = [found for table, when in tables if (found := _by_heading(site, table, when, options, ledger))]
+        wide = [
+            found for table, when in tables if (found := _by_heading(site, table, when, options, read_log))
+        ]
         if len(wide) == 1:
             return wide[0]
         if len(site.gauges) != 1:
@@ -56,7 +58,7 @@ def plan_columns(
 
 
 def _by_heading(
-    site: Site, table: Table, when: TimeColumns, options: FileOptions, ledger: Ledger
+    site: Site, table: Table, when: TimeColumns, options: FileOptions, read_log: ReadLog
 ) -> list[tuple[Gauge, Choice]]:
     """Columns named as gauges. Beside them, "level" is that of the site's only level gauge."""
     choices = [Choice(table, when, index) for index in range(len(table.columns)) if index not in when.indices]
@@ -71,7 +73,7 @@ def _by_heading(
             if len(fitting) == 1 and fitting[0] not in owners.values():
                 owners[choice.index] = fitting[0]
             else:
-                ledger.notes.append(
+                read_log.notes.append(
                     f"The column {quoted(choice.name)} is named as no gauge, and was not read."
                 )
     found = [(gauge, choice) for choice in choices if (gauge := owners[choice.index])]
@@ -104,7 +106,7 @@ def no_gauge(site: Site, name: str) -> str:
 
 
 def gauges_rows(
-    site: Site, choice: Choice, rows: TimedRows, owner: Gauge | None, ledger: Ledger
+    site: Site, choice: Choice, rows: TimedRows, owner: Gauge | None, read_log: ReadLog
 ) -> dict[str, Sequence[int]]:
     """The positions of each gauge's rows."""
     names = next(
@@ -119,9 +121,9 @@ def gauges_rows(
     for position, name in enumerate(names):
         gauge = gauges[name]
         if owner and gauge is not owner:
-            ledger.skip("another gauge", rows.lines[position])
+            read_log.skip("another gauge", rows.lines[position])
         elif gauge is None:
-            ledger.fault(rows.lines[position], no_gauge(site, name))
+            read_log.fault(rows.lines[position], no_gauge(site, name))
         else:
             members[gauge.id].append(position)
     if owner and not members:

@@ -71,10 +71,10 @@ def text_grids(data: bytes, encoding: str) -> list[Grid]:
 
 
 def _lines(data: bytes, encoding: str) -> Iterator[str]:
-    read = partial(open_text(data, encoding).readline, limits.LINE_LETTERS + 1)
+    read = partial(open_text(data, encoding).readline, limits.LINE_CHARACTERS + 1)
     for number, line in enumerate(iter(read, ""), 1):
-        if len(line) > limits.LINE_LETTERS:
-            raise limits.too_large(f"line {number} is longer than {limits.LINE_LETTERS:,} letters")
+        if len(line) > limits.LINE_CHARACTERS:
+            raise limits.too_large(f"line {number} is longer than {limits.LINE_CHARACTERS:,} letters")
         if '="' in line:  # how programs keep a spreadsheet from changing a text
             line = re.sub(r'(^|[,;\t])="', r'\1"', line)
         # Memory cards pad with NUL, DOS ends with Ctrl-Z, and joined files keep their byte-order marks.

@@ -11,7 +11,7 @@ from config import InputError
 from connectors.files import words
 from connectors.files.grids import Exact
 from connectors.files.headings import Measure, read_unit
-from connectors.files.ledger import Ledger, quoted
+from connectors.files.read_log import ReadLog, quoted
 
 _FORMS = {
     "point": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:[, ']\d{3})+)(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?", re.I),
@@ -26,7 +26,7 @@ _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 
 @dataclass(frozen=True)
 class Numbers:
-    values: list[float | None]  # None is missing; NaN is a fault, which the ledger has
+    values: list[float | None]  # None is missing; NaN is a fault, which the log has
     unit: Measure | None  # typed beside the numbers
 
 
@@ -50,7 +50,7 @@ def read_numbers(
     decimal: str | None,
     around: Iterable[str],
     separator: str,
-    ledger: Ledger,
+    read_log: ReadLog,
 ) -> Numbers:
     """`around` has other cells of the table, whose decimal mark settles a column such as 1.234, 5.678."""
     decimal = decimal or _find_decimal(texts, lines, around, separator)
@@ -68,7 +68,7 @@ def read_numbers(
         elif is_missing(text):
             values.append(None)
         else:
-            ledger.fault(line, f"{quoted(text)} is not a number; correct it, or leave the cell empty")
+            read_log.fault(line, f"{quoted(text)} is not a number; correct it, or leave the cell empty")
             values.append(math.nan)
             continue
         if unit and units.setdefault(unit[1:], unit) and len(units) > 1:

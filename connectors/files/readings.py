@@ -19,15 +19,15 @@ from connectors.files.choosing import Choice, timed_tables
 from connectors.files.gauge_units import unit_to_use, without_settings
 from connectors.files.gauges import find_gauge, gauges_rows, no_gauge, plan_columns, with_gauge_column
 from connectors.files.headings import read_unit
-from connectors.files.ledger import Ledger, Skipped
 from connectors.files.options import FileOptions
+from connectors.files.read_log import ReadLog, Skipped
 from connectors.files.sources import naming, open_grids
 from connectors.files.spreadsheet import is_export
 from connectors.files.timing import TimedRows, find_time_columns, read_timed
 from connectors.files.zones import instants
 from decision.types.readings import Quality, Reading
 
-log = logging.getLogger(__name__)
+read_log = logging.getLogger(__name__)
 
 REJECTED = "marked as bad in its file"
 
@@ -54,37 +54,37 @@ def read_readings(site: Site, path: Path, options: FileOptions | None = None) ->
     """The readings in order of time. What was assumed or left out is logged. Raises `InputError`."""
     contents = read_contents(site, path, options or FileOptions())
     for remark in (*contents.notes, *contents.skipped):
-        log.warning("%s: %s", path, remark)
+        read_log.warning("%s: %s", path, remark)
     return sorted((each for gauge in contents.gauges for each in gauge.readings), key=attrgetter("time"))
 
 
 def read_contents(site: Site, path: Path, options: FileOptions) -> Contents:
-    ledger = Ledger(options.skip_bad_rows)
+    read_log = ReadLog(options.skip_bad_rows)
     gauge = None if options.gauge is None else find_gauge(site, options.gauge)
     if options.gauge is not None and gauge is None:
         raise InputError(f"--gauge: {no_gauge(site, options.gauge)}")
     with naming(path):
-        gauges = list(_read(site, path, gauge, options, ledger))
-        ledger.refuse_faults("Correct these rows, or leave them out with --skip-bad-rows.")
+        gauges = list(_read(site, path, gauge, options, read_log))
+        read_log.refuse_faults("Correct these rows, or leave them out with --skip-bad-rows.")
         if not any(each.readings for each in gauges):
             raise InputError("none of its rows can be read; check --column and --time-column")
-    return Contents(gauges, list(ledger.skipped.values()), list(dict.fromkeys(ledger.notes)))
+    return Contents(gauges, list(read_log.skipped.values()), list(dict.fromkeys(read_log.notes)))
 
 
 def _read(
-    site: Site, path: Path, gauge: Gauge | None, options: FileOptions, ledger: Ledger
+    site: Site, path: Path, gauge: Gauge | None, options: FileOptions, read_log: ReadLog
 ) -> Iterator[GaugeReadings]:
-    found = timed_tables(open_grids(path, options, site.zone, ledger))
+    found = timed_tables(open_grids(path, options, site.zone, read_log))
     tables = [(with_gauge_column(site, each), find_time_columns(each, options, site.zone)) for each in found]
-    plan = plan_columns(site, tables, gauge, options, ledger)
+    plan = plan_columns(site, tables, gauge, options, read_log)
     table, when = plan[0][1].table, plan[0][1].when
     labels = table.named(words.LABEL)
     rows = read_timed(
-        table, when, [*labels, *(choice.index for _, choice in plan)], options, site.zone, ledger
+        table, when, [*labels, *(choice.index for _, choice in plan)], options, site.zone, read_log
     )
     for owner, choice in plan:
-        for each, members in gauges_rows(site, choice, rows, owner, ledger).items():
-            yield _series(site, site.gauge(each), choice, rows, members, options, ledger)
+        for each, members in gauges_rows(site, choice, rows, owner, read_log).items():
+            yield _series(site, site.gauge(each), choice, rows, members, options, read_log)
 
 
 def _series(
@@ -94,7 +94,7 @@ def _series(
     rows: TimedRows,
     members: Sequence[int],
     options: FileOptions,
-    ledger: Ledger,
+    read_log: ReadLog,
 ) -> GaugeReadings:
     table = choice.table
     members = rows.times.readable(members)
@@ -108,13 +108,13 @@ def _series(
             site, next(iter(column(index)), "")
         ):
             table.require_one_series(index, column(index))
-    numbers = table.numbers(column(choice.index), lines, options.decimal, ledger)
+    numbers = table.numbers(column(choice.index), lines, options.decimal, read_log)
     typed = [read_unit(text) for index in table.named(words.UNIT) for text in set(column(index))]
     exported = options.unit is None and is_export(table)
     if exported or options.converted:
         gauge = without_settings(gauge)
     stated = None if options.unit else choice.stated_unit([numbers.unit, *typed])
-    unit = unit_to_use(gauge, stated, choice.odd_unit, options.unit, ledger)
+    unit = unit_to_use(gauge, stated, choice.odd_unit, options.unit, read_log)
     zone = rows.zone or gauge.zone(site.zone)
     times_s = instants(rows.times, members, lines, zone)
     flags = next((rows.cells[index] for index in table.named(words.FLAG)), None)
@@ -124,7 +124,7 @@ def _series(
         if (value := numbers.values[at]) is None or not math.isnan(value):
             reading = to_reading(gauge, datetime.fromtimestamp(times_s[at], UTC), value, unit)
             _add_once(
-                readings, _flagged(reading, flags[members[at]] if flags else "", missing), lines[at], ledger
+                readings, _flagged(reading, flags[members[at]] if flags else "", missing), lines[at], read_log
             )
     local = any(rows.times.local[position] for position in members)
     known = bool(stated or options.unit)
@@ -140,12 +140,12 @@ def _flagged(reading: Reading, flag: str, missing: set[float]) -> Reading:
     return reading
 
 
-def _add_once(readings: list[Reading], reading: Reading, line: int, ledger: Ledger) -> None:
+def _add_once(readings: list[Reading], reading: Reading, line: int, read_log: ReadLog) -> None:
     """Downloads overlap, so a row may come twice; but two values for one time are a fault."""
     if not readings or (earlier := readings[-1]).time != reading.time:
         readings.append(reading)
     elif earlier.value is None or reading.value in (None, earlier.value):
         readings[-1] = reading if earlier.value is None else earlier
-        ledger.skip("repeated time", line)
+        read_log.skip("repeated time", line)
     else:
-        ledger.fault(line, f"an earlier row has the same time and another value, {earlier.raw:g}")
+        read_log.fault(line, f"an earlier row has the same time and another value, {earlier.raw:g}")

@@ -18,9 +18,9 @@ from connectors.files import limits, words
 from connectors.files.choosing import Choice, Quantity, by_name, by_quantity, timed_tables
 from connectors.files.grids import Grid, cell
 from connectors.files.headings import Column, Measure, read_unit
-from connectors.files.ledger import Ledger, quoted
 from connectors.files.numbers import is_number
 from connectors.files.options import FileOptions
+from connectors.files.read_log import ReadLog, quoted
 from connectors.files.sources import find_tables, naming, open_grids
 from connectors.files.tables import Table, is_comment, is_summary, joined, with_units
 from connectors.files.timing import find_time_columns, read_timed
@@ -41,31 +41,31 @@ def read_rows(
     Raises `InputError`.
     """
     given = options or FileOptions()
-    ledger = Ledger(given.skip_bad_rows)
+    read_log = ReadLog(given.skip_bad_rows)
     timed = any(kind is datetime for kind, _ in columns.values())
     rows = []
     with naming(path):
-        grids = open_grids(path, given, zone, ledger)
-        lines, found = (_timed if timed else _plain)(grids, columns, zone, given, ledger)
+        grids = open_grids(path, given, zone, read_log)
+        lines, found = (_timed if timed else _plain)(grids, columns, zone, given, read_log)
         for line, values in zip(lines, zip(*found.values(), strict=True), strict=True):
             row = {name: value for name, value in zip(found, values, strict=True) if value is not None}
             empty = [name for name, (_, required) in columns.items() if required and name not in row]
             if empty and not timed:
-                ledger.fault(line, f"{empty[0]} has no value; fill it in, or remove the row")
+                read_log.fault(line, f"{empty[0]} has no value; fill it in, or remove the row")
             if not empty and not any(value != value for value in values):  # NaN marks a fault
                 rows.append(row)
-        ledger.refuse_faults(
+        read_log.refuse_faults(
             "Correct these rows" + (", or leave them out with --skip-bad-rows." if options else ".")
         )
         if not rows:
             raise InputError("it has no rows with values under its header; fill them in")
-    for remark in (*ledger.notes, *ledger.skipped.values()):
+    for remark in (*read_log.notes, *read_log.skipped.values()):
         log.warning("%s: %s", path, remark)
     return rows
 
 
 def _plain(
-    grids: list[Grid], wanted: Wanted, zone: tzinfo, options: FileOptions, ledger: Ledger
+    grids: list[Grid], wanted: Wanted, zone: tzinfo, options: FileOptions, read_log: ReadLog
 ) -> tuple[Sequence[int], Columns]:
     tables = find_tables(grids, partial(_table, wanted))
     if not tables:
@@ -86,18 +86,18 @@ def _plain(
         filled = [is_number(cell(cells, index)) for index in numeric]
         return all(filled) or (any(filled) and not is_summary(cells))
 
-    rows = list(table.body(is_data, ledger))
+    rows = list(table.body(is_data, read_log))
     lines = [line for line, _ in rows]
     return lines, {
         name: _values(
-            table, index, name, wanted, [cell(row, index) for _, row in rows], lines, options, ledger
+            table, index, name, wanted, [cell(row, index) for _, row in rows], lines, options, read_log
         )
         for name, index in places.items()
     }
 
 
 def _timed(
-    grids: list[Grid], wanted: Wanted, zone: tzinfo, options: FileOptions, ledger: Ledger
+    grids: list[Grid], wanted: Wanted, zone: tzinfo, options: FileOptions, read_log: ReadLog
 ) -> tuple[Sequence[int], Columns]:
     tables = [(table, find_time_columns(table, options, zone)) for table in timed_tables(grids)]
     others = {name: spec for name, spec in wanted.items() if spec[0] is not datetime}
@@ -114,7 +114,7 @@ def _timed(
         raise InputError("several of its sheets or series hold times; keep one")
     elif not (places := _places(table, others)) or _lacking(places, others):
         raise InputError(f"it needs the columns {', '.join(wanted)}; it has {table.listed()}")
-    rows = read_timed(table, when, [*places.values(), *table.named(words.LABEL)], options, zone, ledger)
+    rows = read_timed(table, when, [*places.values(), *table.named(words.LABEL)], options, zone, read_log)
     kept = rows.times.readable(range(len(rows.lines)))
     lines = [rows.lines[position] for position in kept]
     for index in set(table.labels(words.SERIES)) - set(places.values()):
@@ -134,18 +134,18 @@ def _timed(
         given = options
         if options.unit is None and any(units) and (unit := Choice(table, when, index).stated_unit(units)):
             given = replace(options, unit=unit.symbol)
-        found[name] = _values(table, index, name, wanted, texts, lines, given, ledger)
-        _refuse_two_values(times, found[name], lines, ledger)
+        found[name] = _values(table, index, name, wanted, texts, lines, given, read_log)
+        _refuse_two_values(times, found[name], lines, read_log)
     return lines, found
 
 
 def _refuse_two_values(
-    times: list[datetime], values: list[Any], lines: Sequence[int], ledger: Ledger
+    times: list[datetime], values: list[Any], lines: Sequence[int], read_log: ReadLog
 ) -> None:
     first: dict[datetime, Any] = {}
     for at, (time, value) in enumerate(zip(times, values, strict=True)):
         if value is not None and value == value and first.setdefault(time, value) != value:
-            ledger.fault(lines[at], "an earlier row has the same time and another value")
+            read_log.fault(lines[at], "an earlier row has the same time and another value")
             values[at] = math.nan
 
 
@@ -236,11 +236,11 @@ def _values(
     texts: list[str],
     lines: Sequence[int],
     options: FileOptions,
-    ledger: Ledger,
+    read_log: ReadLog,
 ) -> list[Any]:
     if wanted[name][0] is str:
         return [unicodedata.normalize("NFC", " ".join(text.split())) or None for text in texts]
-    numbers = table.numbers(texts, lines, options.decimal, ledger)
+    numbers = table.numbers(texts, lines, options.decimal, read_log)
     factor = _factor(table, table.columns[index], name, numbers.unit, options.unit)
     # A count or a volume may well be 9999.
     missing = table.missing_codes | {code for code in SENTINELS if code < 0}
@@ -250,7 +250,7 @@ def _values(
 def _factor(table: Table, column: Column, name: str, typed: Measure | None, given: str | None) -> float:
     _, target = _parts(name)
     if target is None:
-        if column.odd_unit and any(letter.isdigit() or letter in "万千亿" for letter in column.odd_unit):
+        if column.odd_unit and any(char.isdigit() or char in "万千亿" for char in column.odd_unit):
             raise InputError(f"the column {quoted(column.name)} seems to be scaled; give {name} in full")
         return 1.0
     above = read_unit(table.unit_above(column))

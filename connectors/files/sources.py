@@ -10,8 +10,8 @@ from config import InputError
 from connectors.files import limits
 from connectors.files.encodings import find_encoding, open_text
 from connectors.files.grids import SPACES, Grid, text_grids
-from connectors.files.ledger import Ledger
 from connectors.files.options import FileOptions
+from connectors.files.read_log import ReadLog
 from connectors.files.tables import Table
 
 Finder = Callable[[Grid], tuple[Table, int] | None]
@@ -33,7 +33,7 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def open_grids(path: Path, options: FileOptions, zone: tzinfo, ledger: Ledger) -> list[Grid]:
+def open_grids(path: Path, options: FileOptions, zone: tzinfo, read_log: ReadLog) -> list[Grid]:
     data = limits.read_bytes(path)
     for mark, kind in _FOREIGN.items():
         if data.startswith(mark):
@@ -41,10 +41,10 @@ def open_grids(path: Path, options: FileOptions, zone: tzinfo, ledger: Ledger) -
     if data.startswith(b"PK\x03\x04"):
         from connectors.files.workbooks import sheets
 
-        return sheets(data, options.sheet, ledger)
+        return sheets(data, options.sheet, read_log)
     encoding = find_encoding(data, options.encoding, zone)
     if not encoding.startswith("utf") and not options.encoding:
-        ledger.notes.append(f"The encoding was taken to be {encoding}.")
+        read_log.notes.append(f"The encoding was taken to be {encoding}.")
     if not re.match(r"utf.?(16|32)", encoding, re.I):
         data = data.rstrip(b"\0")  # a memory card's padding is no line
     start = open_text(data, encoding).read(4096).lstrip("\ufeff \t\n")

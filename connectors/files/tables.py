@@ -9,8 +9,8 @@ from config import InputError
 from connectors.files import settings, words
 from connectors.files.grids import SPACES, Grid, Row, cell
 from connectors.files.headings import Column, read_unit, split_heading
-from connectors.files.ledger import Ledger, quoted
 from connectors.files.numbers import Numbers, is_number, read_numbers
+from connectors.files.read_log import ReadLog, quoted
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,10 @@ class Table:
         return settings.unit_above(self.notes, self.columns, column)
 
     def numbers(
-        self, texts: Sequence[str], lines: Sequence[int], decimal: str | None, ledger: Ledger
+        self, texts: Sequence[str], lines: Sequence[int], decimal: str | None, read_log: ReadLog
     ) -> Numbers:
         around = (text for cells in self.sample for text in cells)
-        return read_numbers(texts, lines, decimal, around, self.grid.separator, ledger)
+        return read_numbers(texts, lines, decimal, around, self.grid.separator, read_log)
 
     def require_one_series(self, index: int, names: Iterable[str]) -> None:
         if len(distinct := list(dict.fromkeys(filter(None, names)))) > 1:
@@ -70,36 +70,36 @@ class Table:
                 f"give --series with one of: {', '.join(map(quoted, distinct[:10]))}"
             )
 
-    def body(self, is_data: Callable[[list[str]], bool], ledger: Ledger) -> Iterator[Row]:
-        """The rows of data. Every other row goes into the ledger, as skipped or as a fault."""
+    def body(self, is_data: Callable[[list[str]], bool], read_log: ReadLog) -> Iterator[Row]:
+        """The rows of data. Every other row goes into the log, as skipped or as a fault."""
         headings = {tuple(cells) for line, cells in self.grid.head if line < self.first_line}
         texts: list[int] = []  # harmless at the foot of the table; within it, the header of another
         for line, cells in self.grid.rows():
             if line < self.first_line:
                 continue
             if tuple(cells) in headings:
-                ledger.skip("repeated header", line)
+                read_log.skip("repeated header", line)
             elif is_data(cells):
                 if texts:
                     raise InputError(
                         f"line {texts[0]}: another table seems to begin here; give each table its own file"
                     )
-                if self._fits(line, cells, ledger):
+                if self._fits(line, cells, read_log):
                     yield line, cells
             elif "|*|" in cells[0]:  # the header of a further series in ZRXP
                 texts.append(line)
             elif is_comment(cells) or (len(cells) == 1 and not _has_figures(cells)):
-                ledger.skip("comment", line)
+                read_log.skip("comment", line)
             elif is_summary(cells):
-                ledger.skip("total or average", line)
+                read_log.skip("total or average", line)
             elif _has_figures(cells):
-                ledger.fault(line, f"{quoted(', '.join(cells))} lacks a readable time or key column")
+                read_log.fault(line, f"{quoted(', '.join(cells))} lacks a readable time or key column")
             else:
                 texts.append(line)
         for line in texts:
-            ledger.skip("comment", line)
+            read_log.skip("comment", line)
 
-    def _fits(self, line: int, cells: list[str], ledger: Ledger) -> bool:
+    def _fits(self, line: int, cells: list[str], read_log: ReadLog) -> bool:
         width = len(self.columns)
         if len(cells) > width:
             cure = "write decimals with a point, and put text that holds the separator in quotes"
@@ -107,7 +107,7 @@ class Table:
             cure = "between spaces an empty cell cannot be seen; write NaN in it"
         else:
             return True
-        ledger.fault(line, f"{len(cells)} cells under {width} headings; {cure}")
+        read_log.fault(line, f"{len(cells)} cells under {width} headings; {cure}")
         return False
 
 

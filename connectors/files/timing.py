@@ -12,9 +12,9 @@ from connectors.files import words
 from connectors.files.dates import date_part, has_clock, has_date, is_clock, read_times
 from connectors.files.grids import cell
 from connectors.files.layout import names_time
-from connectors.files.ledger import Ledger, quoted
 from connectors.files.numbers import is_number
 from connectors.files.options import FileOptions
+from connectors.files.read_log import ReadLog, quoted
 from connectors.files.tables import Table
 from connectors.files.zones import US_HOURS, Stamps, read_zone, stated_zone, zone_in_heading
 
@@ -74,7 +74,7 @@ def read_timed(
     wanted: Sequence[int],
     options: FileOptions,
     local: tzinfo,
-    ledger: Ledger,
+    read_log: ReadLog,
 ) -> TimedRows:
     lines = array("q")
     texts: list[str] = []
@@ -82,24 +82,24 @@ def read_timed(
     stamp = _Stamp(table, when, local)
     labels = set(table.named(words.LABEL))  # they repeat, so one copy of each is kept
     series = {words.squash(name) for name in options.series}
-    for line, row in table.body(stamp.is_in, ledger):
+    for line, row in table.body(stamp.is_in, read_log):
         text = stamp.text(line, row)
         if series and not series <= set(map(words.squash, row)):
-            ledger.skip("another series", line)
+            read_log.skip("another series", line)
             continue
         lines.append(line)
         texts.append(text)
         for index, column in cells.items():
             column.append(sys.intern(str(cell(row, index))) if index in labels else cell(row, index))
     if not lines:
-        ledger.refuse_faults("Correct these rows.")
+        read_log.refuse_faults("Correct these rows.")
         raise InputError(
             "no row holds every text given with --series" if series else "it has no rows of data"
         )
     headings = [
         f"{table.columns[index].name} {table.columns[index].unit}" for index in when.date + when.clock
     ]
-    times = read_times(texts, lines, options.date_order, headings[0], local, ledger)
+    times = read_times(texts, lines, options.date_order, headings[0], local, read_log)
     zone = options.zone
     if zone is None and any(times.local):
         zone = stated_zone(headings, table.notes, local)

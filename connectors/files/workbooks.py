@@ -15,20 +15,20 @@ import openpyxl
 from config import InputError
 from connectors.files import limits
 from connectors.files.grids import Exact, Grid, Row, trimmed
-from connectors.files.ledger import Ledger
+from connectors.files.read_log import ReadLog
 
 _BARE_FORMULA = re.compile(rb'(?<!t="str")><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>)')
 _SHEET_ROWS = 2**20  # Excel's own limit
 _CELLS = 50_000_000  # empty ones too: a small file can place cells far apart
 
 
-def sheets(data: bytes, wanted: str | None, ledger: Ledger) -> list[Grid]:
+def sheets(data: bytes, wanted: str | None, read_log: ReadLog) -> list[Grid]:
     """The sheet of this name, or all that are visible."""
     with _damage(), warnings.catch_warnings(action="ignore"):  # about styles, which we do not read
         _refuse_bomb(data)
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         if _has_bare_formulas(data):
-            ledger.notes.append("Formulas without a result count as empty; save the file in a spreadsheet.")
+            read_log.notes.append("Formulas without a result count as empty; save the file in a spreadsheet.")
     if wanted is None:
         chosen = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     else:

@@ -29,9 +29,9 @@ def for_sms(text: str) -> str:
 
 def _starts(text: str) -> list[int]:
     if is_gsm(text):
-        single, joined, widths = 160, 153, [1 + (letter in _ESCAPED) for letter in text]
+        single, joined, widths = 160, 153, [1 + (char in _ESCAPED) for char in text]
     else:
-        single, joined, widths = 70, 67, [1 + (ord(letter) > 0xFFFF) for letter in text]
+        single, joined, widths = 70, 67, [1 + (ord(char) > 0xFFFF) for char in text]
     starts, used = [0], 0
     if sum(widths) > single:
         for place, width in enumerate(widths):

@@ -62,17 +62,17 @@ def word(site: Site, notice: Posted, reader: Reader, now: datetime, strict: bool
             text = _to_town(pages, notice, reader, values | _town_values(pages, notice, now))
         case OperatorNotice():
             headline = " ".join(notice.text.strip().partition("\n")[0].split())
-            text = pages.letter("operator", vars(notice) | values | {"headline": headline})
+            text = pages.message("operator", vars(notice) | values | {"headline": headline})
         case Bulletin():
-            text = pages.letter("report", values | {"subject": notice.subject})
+            text = pages.message("report", values | {"subject": notice.subject})
         case Drill():
-            text = pages.letter("drill", values | {"by": notice.by})
+            text = pages.message("drill", values | {"by": notice.by})
     return Text(text.subject, for_sms(text.body)) if reader.channel == "sms" else text
 
 
 def link_words(site: Site, language: str, state: str, strict: bool = False) -> Text:
     """The button and the text of the page behind an acknowledgement link."""
-    return _Pages(site, language, strict).letter("link", {"state": state})
+    return _Pages(site, language, strict).message("link", {"state": state})
 
 
 @lru_cache(maxsize=512)
@@ -104,7 +104,7 @@ class _Pages:
         far = now is not None and abs(time - now) > _FAR
         return self.fill("time", {"time": time.astimezone(self.site.zone), "far": far})
 
-    def letter(self, name: str, values: dict[str, object]) -> Text:
+    def message(self, name: str, values: dict[str, object]) -> Text:
         subject, _, body = self.fill(name, values, headed=True).partition("\n")
         return Text(subject.strip(), body.strip())
 
@@ -143,7 +143,7 @@ def _complain(path: str, fault: str) -> None:
 
 
 def _to_town(pages: _Pages, notice: TownNotice, reader: Reader, values: dict[str, object]) -> Text:
-    text = pages.letter(notice.kind.value, values)
+    text = pages.message(notice.kind.value, values)
     if reader.role not in ("official", "operator"):
         return text
     reason = pages.fill(

@@ -28,7 +28,7 @@ class Contact(NamedTuple):
     spare_phone: str | None = None
 
 
-class Owed(NamedTuple):
+class OutboxEntry(NamedTuple):
     id: int
     notice: int
     reminder: int
@@ -55,7 +55,7 @@ class Owed(NamedTuple):
         return self.rank, self.river_km, self.role == "resident", self.id
 
 
-_COLUMNS = ", ".join(Owed._fields)
+_COLUMNS = ", ".join(OutboxEntry._fields)
 
 
 def owe(
@@ -88,7 +88,7 @@ def supersede(db: Db, town_id: str, notice_id: int, residents_too: bool, now: da
         _retire(db, now, f"{where} AND ({owed})", town_id, notice_id, notice_id)
 
 
-def overtake(db: Db, owed: Owed, notice: OperatorNotice, now: datetime) -> None:
+def overtake(db: Db, owed: OutboxEntry, notice: OperatorNotice, now: datetime) -> None:
     """An operator has heard that a trouble has ended, or is back: retire what would say the opposite."""
     opposite = (
         "SELECT id FROM notices WHERE town IS NULL AND id < ? AND kind = 'operator'"
@@ -142,11 +142,11 @@ def unsent_to_staff(db: Db, town_id: str) -> set[str]:
     return {address for (address,) in rows}
 
 
-def get(db: Db, delivery_id: int) -> Owed | None:
+def get(db: Db, delivery_id: int) -> OutboxEntry | None:
     return next(iter(_select(db, "id = ?", delivery_id)), None)
 
 
-def ready(db: Db, queue: str, provider: str, engaged: Collection[str], limit: int) -> list[Owed]:
+def ready(db: Db, queue: str, provider: str, engaged: Collection[str], limit: int) -> list[OutboxEntry]:
     """The most urgent messages at `queue` that `provider` has not refused, to addresses not `engaged`."""
     return _select(
         db,
@@ -160,13 +160,13 @@ def ready(db: Db, queue: str, provider: str, engaged: Collection[str], limit: in
     )
 
 
-def unconfirmed(db: Db, provider: str, now: datetime, limit: int) -> list[Owed]:
+def unconfirmed(db: Db, provider: str, now: datetime, limit: int) -> list[OutboxEntry]:
     """Accepted messages that it is time to ask the provider about."""
     where = "state = 'accepted' AND due <= ? AND provider = ? ORDER BY due LIMIT ?"
     return _select(db, where, now.timestamp(), provider, limit)
 
 
-def sent_to_staff(db: Db, town_id: str, first_notice: int, address: str) -> Owed | None:
+def sent_to_staff(db: Db, town_id: str, first_notice: int, address: str) -> OutboxEntry | None:
     where = "town = ? AND role != 'resident' AND notice >= ? AND address = ? AND attempts > 0"
     return next(
         iter(_select(db, f"{where} AND state IN ('accepted', 'delivered')", town_id, first_notice, address)),
@@ -174,7 +174,7 @@ def sent_to_staff(db: Db, town_id: str, first_notice: int, address: str) -> Owed
     )
 
 
-def queued_at(db: Db, provider: str) -> list[Owed]:
+def queued_at(db: Db, provider: str) -> list[OutboxEntry]:
     return _select(db, f"provider = ? AND {_READY}", provider) + _select(
         db, f"provider = ? AND {_WAITING}", provider
     )
@@ -196,7 +196,7 @@ def update(db: Db, delivery_id: int, **columns: str | float | datetime | None) -
 
 
 def accept(
-    db: Db, owed: Owed, provider: str, receipt: str | None, now: datetime, ask_at: datetime | None
+    db: Db, owed: OutboxEntry, provider: str, receipt: str | None, now: datetime, ask_at: datetime | None
 ) -> None:
     """A delivery report can overtake the answer to the send, and then it stands."""
     changed = db.execute(
@@ -257,6 +257,6 @@ def take_flagged(db: Db) -> list[tuple[str, str, str, str]]:
     return rows
 
 
-def _select(db: Db, where: str, *values: object) -> list[Owed]:
+def _select(db: Db, where: str, *values: object) -> list[OutboxEntry]:
     rows = db.execute(f"SELECT {_COLUMNS} FROM deliveries WHERE {where}", values)
-    return [Owed(*row) for row in rows]
+    return [OutboxEntry(*row) for row in rows]

@@ -1,18 +1,17 @@
-"""Telling people. `post` makes messages owed, inside the caller's transaction; a `Courier` sends them."""
+"""Telling people. `post` makes messages owed, inside the caller's transaction; a `Sender` sends them."""
 
 from daemon.delivery.acknowledging import acknowledge
-from daemon.delivery.courier import Courier
-from daemon.delivery.posting import post, post_report
 from daemon.delivery.previews import Preview, preview
-from daemon.delivery.progress import progress, progress_in_words
+from daemon.delivery.progress import progress
+from daemon.delivery.queueing import post, post_report
+from daemon.delivery.sender import Sender
 
 __all__ = [
-    "Courier",
     "Preview",
+    "Sender",
     "acknowledge",
     "post",
     "post_report",
     "preview",
     "progress",
-    "progress_in_words",
 ]

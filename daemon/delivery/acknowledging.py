@@ -10,7 +10,7 @@ from connectors.store import alarms, audit, notices, outbox
 from connectors.store.alarms import Alarm
 from connectors.store.database import Db
 from daemon.delivery import audience
-from daemon.delivery.posting import owe, post
+from daemon.delivery.queueing import owe, post
 from decision.types.notices import OperatorNotice
 
 # Only a whole reply counts, so that "I am driving" or "not OK" silences nothing.

@@ -12,30 +12,30 @@ from connectors.channels import DeliveryError
 from connectors.messages.segments import segments
 from connectors.store import Store, outbox
 from connectors.store.database import Db
-from connectors.store.outbox import Owed
-from daemon.delivery import enquiries, outcomes, pace
-from daemon.delivery.lanes import Flight, Lane, Worker, lanes
-from daemon.delivery.letters import Letters
+from connectors.store.outbox import OutboxEntry
+from daemon.delivery import outcomes, polling
+from daemon.delivery.composing import Composer
+from daemon.delivery.providers import Flight, Provider, Worker, lanes, take_turn
 
 log = logging.getLogger(__name__)
 
 SYNC_EVERY_S = 0.2
 
 
-class Dispatch:
+class Dispatcher:
     def __init__(self, site: Site, store: Store, landed: Callable[[], None]) -> None:
         self._store, self._on_landing = store, landed
         self.flights: dict[Flight, Worker] = {}
         self._landings: deque[Flight] = deque()
         self.unrecorded: list[Flight] = []
         self._synced_at = 0.0
-        self.lanes: list[Lane] = []
+        self.lanes: list[Provider] = []
         self.configure(site)
 
     def configure(self, site: Site) -> None:
         """Sends in flight end under the old settings, and are recorded all the same."""
         self.dismiss_idle()
-        self.site, self.lanes, self._letters = site, lanes(site), Letters(site, self._store)
+        self.site, self.lanes, self._letters = site, lanes(site), Composer(site, self._store)
 
     def dismiss_idle(self) -> None:
         for lane in self.lanes:
@@ -71,18 +71,18 @@ class Dispatch:
 
     def ask_states(self, now: datetime) -> None:
         for lane in self._not_being_asked():
-            if call := enquiries.about_states(self._store, lane, now):
+            if call := polling.about_states(self._store, lane, now):
                 self._start(Flight(lane, None, call))
 
     def read_inboxes(self) -> None:
-        for lane in filter(enquiries.has_inbox, self._not_being_asked()):
-            self._start(Flight(lane, None, enquiries.replies))
+        for lane in filter(polling.has_inbox, self._not_being_asked()):
+            self._start(Flight(lane, None, polling.replies))
 
-    def _not_being_asked(self) -> list[Lane]:
+    def _not_being_asked(self) -> list[Provider]:
         asked = {flight.lane.name for flight in self.flights if flight.owed is None}
         return [lane for lane in self.lanes if lane.name not in asked]
 
-    def _fill(self, lane: Lane, now: datetime) -> float | None:
+    def _fill(self, lane: Provider, now: datetime) -> float | None:
         sending = [flight.owed for flight in self.flights if flight.owed]
         busy = sum(flight.lane.name == lane.name for flight in self.flights if flight.owed)
         # A provider that was down is tried with one message before it is trusted with more.
@@ -104,7 +104,7 @@ class Dispatch:
                 return None
             if lane.rate_per_s:
                 units = segments(message.text) if lane.sms else 1
-                if wait_s := pace.take_turn(lane.account, units / lane.rate_per_s):
+                if wait_s := take_turn(lane.account, units / lane.rate_per_s):
                     return wait_s
             self._start(Flight(lane, owed, methodcaller("send", message)))
             engaged.add(owed.address.lower())
@@ -112,7 +112,7 @@ class Dispatch:
                 break
         return None
 
-    def _candidates(self, db: Db, lane: Lane, engaged: set[str], limit: int) -> list[Owed]:
+    def _candidates(self, db: Db, lane: Provider, engaged: set[str], limit: int) -> list[OutboxEntry]:
         """Its own queue; and for an SMS provider, the queues of those that are down."""
         queues = [
             other for other in self.lanes if other is lane or (lane.sms and other.sms and other.outages)
@@ -158,7 +158,7 @@ class Dispatch:
         for flight in ended:
             provider, owed, error = flight.lane.name, flight.owed, flight.error
             if owed is None:
-                enquiries.record(db, self.site, flight, now)
+                polling.record(db, self.site, flight, now)
             elif error is None:
                 outcomes.accepted(db, owed, provider, flight.result, now)
                 working.add(provider)

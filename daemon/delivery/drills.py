@@ -8,13 +8,13 @@ from connectors.store import notices, outbox
 from connectors.store.database import Db
 from connectors.store.outbox import Contact
 from daemon.delivery import audience
-from daemon.delivery.posting import ROUTINE, owe
+from daemon.delivery.queueing import ROUTINE, owe
 from decision.types.notices import Drill
 
 GROUPS = ("operators", "officials", "residents", "webhooks")
 
 
-def hearers(site: Site, groups: Collection[str], town_id: str | None) -> list[Contact]:
+def recipients(site: Site, groups: Collection[str], town_id: str | None) -> list[Contact]:
     people = (
         person
         for person in site.subscribers

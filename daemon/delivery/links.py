@@ -8,7 +8,7 @@ from connectors.messages.wording import Reader, link_words, word
 from connectors.store import alarms, notices
 from connectors.store.alarms import Alarm
 from connectors.store.database import Db
-from connectors.store.outbox import Owed
+from connectors.store.outbox import OutboxEntry
 from daemon.delivery.acknowledging import acknowledge
 
 
@@ -19,7 +19,7 @@ class Page:
     button: str | None  # None once there is nothing to acknowledge
 
 
-def page(db: Db, site: Site, owed: Owed, now: datetime) -> Page:
+def page(db: Db, site: Site, owed: OutboxEntry, now: datetime) -> Page:
     alarm = _alarm(db, owed)
     done = alarm is not None and any(given.name == owed.name for given in alarm.acknowledged)
     state = "replaced" if alarm is None else "done" if done else "open"
@@ -28,11 +28,11 @@ def page(db: Db, site: Site, owed: Owed, now: datetime) -> Page:
     return Page(heading, words.body, words.subject if state == "open" else None)
 
 
-def press(db: Db, site: Site, owed: Owed, now: datetime) -> None:
+def press(db: Db, site: Site, owed: OutboxEntry, now: datetime) -> None:
     if alarm := _alarm(db, owed):
         acknowledge(db, site, alarm.town, owed.name, now, via="link")
 
 
-def _alarm(db: Db, owed: Owed) -> Alarm | None:
+def _alarm(db: Db, owed: OutboxEntry) -> Alarm | None:
     alarm = alarms.of_town(db, owed.town or "")
     return alarm if alarm and alarm.first_notice <= owed.notice else None

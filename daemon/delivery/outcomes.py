@@ -7,9 +7,9 @@ from config import Site
 from connectors.channels import DeliveryError
 from connectors.store import alarms, memory, notices, outbox
 from connectors.store.database import Db
-from connectors.store.outbox import Owed
+from connectors.store.outbox import OutboxEntry
 from daemon.delivery import audience
-from daemon.delivery.posting import post
+from daemon.delivery.queueing import post
 from decision.types.notices import Drill, OperatorNotice, TownNotice
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,7 @@ OUTAGE_NEWS_EVERY = timedelta(hours=1)
 _NAMED = 10
 
 
-def accepted(db: Db, owed: Owed, provider: str, receipt: str | None, now: datetime) -> None:
+def accepted(db: Db, owed: OutboxEntry, provider: str, receipt: str | None, now: datetime) -> None:
     outbox.accept(db, owed, provider, receipt, now, now + ASK_AFTER if receipt else None)
     if owed.town is None and isinstance(notice := notices.get(db, owed.notice), OperatorNotice):
         outbox.overtake(db, owed, notice, now)
@@ -47,19 +47,21 @@ def undelivered(db: Db, site: Site, delivery_id: int, attempt: int, why: str, no
         )
 
 
-def ask_later(db: Db, owed: Owed, now: datetime) -> None:
+def ask_later(db: Db, owed: OutboxEntry, now: datetime) -> None:
     """Ask again when the message is twice as old, for a day."""
     age = max(now - datetime.fromtimestamp(owed.changed, now.tzinfo), ASK_AFTER)
     outbox.update(db, owed.id, due=now + age if age < GIVE_UP_AFTER else None)
 
 
-def failed(db: Db, site: Site, owed: Owed, provider: str, error: DeliveryError, now: datetime) -> None:
+def failed(db: Db, site: Site, owed: OutboxEntry, provider: str, error: DeliveryError, now: datetime) -> None:
     row = outbox.get(db, owed.id)
     if row and row.state == "queued" and row.attempts == owed.attempts:
         _failed(db, site, row._replace(attempts=row.attempts + 1), provider, error, now)
 
 
-def _failed(db: Db, site: Site, owed: Owed, provider: str, error: DeliveryError, now: datetime) -> None:
+def _failed(
+    db: Db, site: Site, owed: OutboxEntry, provider: str, error: DeliveryError, now: datetime
+) -> None:
     outbox.update(
         db, owed.id, attempts=owed.attempts, error=f"{provider}: {error}", changed=now, receipt=None
     )
@@ -120,7 +122,7 @@ def report_failures(db: Db, site: Site, now: datetime) -> datetime | None:
     return None
 
 
-def provider_down(db: Db, site: Site, owed: Owed, provider: str, why: str, now: datetime) -> None:
+def provider_down(db: Db, site: Site, owed: OutboxEntry, provider: str, why: str, now: datetime) -> None:
     """Tell operators once for each outage that holds up a town's message, and at most hourly."""
     if owed.town is None or memory.recall(db, f"delivery.down.{provider}"):
         return

@@ -11,7 +11,7 @@ from connectors.messages.segments import segments
 from connectors.messages.wording import NAMES, Reader, link_words, packaged, word
 from connectors.store.notices import kind_of
 from daemon.delivery.audience import TO_RESIDENTS
-from daemon.delivery.letters import SEAL_LENGTH, callback_path, takes_replies
+from daemon.delivery.composing import SEAL_LENGTH, callback_path, takes_replies
 from decision.types.losses import CascadeDeaths, Zone
 from decision.types.notices import Bulletin, Drill, Kind, Level, OperatorNotice, Posted, TownNotice
 from decision.types.reasons import Reason

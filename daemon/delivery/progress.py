@@ -7,9 +7,8 @@ from config import Site
 from connectors.store import alarms, deliveries
 from connectors.store.alarms import Acknowledgement
 from connectors.store.database import Db
-from daemon.output import local, printable, table
 
-_STATES = ("queued", "accepted", "delivered", "failed")
+STATES = ("queued", "accepted", "delivered", "failed")
 
 
 @dataclass(frozen=True)
@@ -37,25 +36,10 @@ def progress(db: Db, site: Site) -> list[Progress]:
         found.append(
             Progress(
                 town.id,
-                **{state: counts[town.id][state] for state in _STATES},
+                **{state: counts[town.id][state] for state in STATES},
                 unacknowledged=alarm is not None and not alarm.acknowledged,
                 acknowledged=alarm.acknowledged if alarm else (),
                 awaited=alarm.awaited if alarm else (),
             )
         )
     return found
-
-
-def progress_in_words(site: Site, towns: list[Progress]) -> str:
-    """Empty if no town has been told anything."""
-    told = [town for town in towns if any(getattr(town, state) for state in _STATES)]
-    rows = [(town.town, *(getattr(town, state) for state in _STATES)) for town in told]
-    lines = [table(("messages to", *_STATES), rows)] if rows else []
-    for town in towns:
-        waiting = f" Not yet: {', '.join(town.awaited)}." if town.awaited else ""
-        if town.unacknowledged:
-            lines.append(printable(f"{town.town}: NOBODY has acknowledged.{waiting}"))
-        elif town.acknowledged:
-            who = ", ".join(f"{one.name} ({local(one.time, site.zone)})" for one in town.acknowledged)
-            lines.append(printable(f"{town.town}: acknowledged by {who}.{waiting}"))
-    return "\n".join(lines)

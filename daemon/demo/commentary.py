@@ -6,7 +6,7 @@ from email.message import EmailMessage
 from typing import TextIO
 
 from config import Site
-from daemon.output import percent
+from daemon.views.output import percent
 from decision.types.assessment import Assessment
 
 BAR = 20
@@ -39,8 +39,8 @@ class Commentary:
             f"{percent(round(dam.p_f_24h, 4)):<10}{levels}".rstrip()
         )
 
-    def letter(self, address: str, letter: EmailMessage) -> None:
+    def email(self, address: str, email: EmailMessage) -> None:
         role = self._roles.get(address, "subscriber")
-        self.say(f"    mail to {role}: {textwrap.shorten(str(letter['Subject']), 90, placeholder='...')}")
-        if role == "resident" and (body := letter.get_body(("plain",))):
+        self.say(f"    mail to {role}: {textwrap.shorten(str(email['Subject']), 90, placeholder='...')}")
+        if role == "resident" and (body := email.get_body(("plain",))):
             self.say(textwrap.indent("\n".join(body.get_content().strip().splitlines()), "      | "))

@@ -19,12 +19,12 @@ HOST = "127.0.0.1"
 class Servers:
     def __init__(self) -> None:
         self.mqtt_port = self.smtp_port = 0
-        self.letters: SimpleQueue[tuple[str, EmailMessage]] = SimpleQueue()
+        self.emails: SimpleQueue[tuple[str, EmailMessage]] = SimpleQueue()
 
     async def handle_DATA(self, _server: SMTP, _session: object, envelope: Envelope) -> str:
-        letter = message_from_bytes(envelope.original_content or b"", policy=policy.default)
+        email = message_from_bytes(envelope.original_content or b"", policy=policy.default)
         for address in envelope.rcpt_tos:
-            self.letters.put((address, letter))
+            self.emails.put((address, email))
         return "250 OK"
 
     async def serve(self, ready: threading.Event, done: threading.Event) -> None:

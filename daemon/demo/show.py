@@ -17,14 +17,14 @@ from config.mqtt import Mqtt
 from config.views import Influx, Web
 from connectors.files import read_readings
 from connectors.store import Store, alarms, readings
-from daemon.assessing import timeline
 from daemon.clock import SetClock
 from daemon.delivery import acknowledge
 from daemon.demo.commentary import Commentary
 from daemon.demo.servers import HOST, Servers, loopback_servers
-from daemon.history import History
-from daemon.river import River
+from daemon.river.assessing import timeline
+from daemon.river.running import River
 from daemon.sites import open_site
+from daemon.views.history import History
 from daemon.web.server import WebServer
 from decision.types.readings import Reading
 
@@ -49,9 +49,9 @@ class Show:
             history.add(step)
             commentary.cycle(step.assessment)
             if step.notices:
-                river.courier.drain(PATIENCE_S)
-                while not self._servers.letters.empty():
-                    commentary.letter(*self._servers.letters.get())
+                river.sender.drain(PATIENCE_S)
+                while not self._servers.emails.empty():
+                    commentary.email(*self._servers.emails.get())
                 self._answer_alarms()
         return history
 
@@ -104,7 +104,7 @@ def stage(site: Site, record: Sequence[Reading], listen: str, influx: Influx | N
         gauges.loop_start()
         stack.callback(gauges.loop_stop)
         stack.callback(gauges.disconnect)
-        _wait(lambda: bool(river.vitals().broker_connected) and gauges.is_connected(), "the broker")
+        _wait(lambda: bool(river.health().broker_connected) and gauges.is_connected(), "the broker")
         yield Show(river, clock, servers, gauges, page.url)
 
 

@@ -56,13 +56,13 @@ class Intake:
         self._drops_s: deque[float] = deque(maxlen=UNSTEADY_DROPS)
         self._stopping, self._reconfigured = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name=f"intake-{site.slug}", daemon=True)
-        self._bell: socket.socket | None = None
+        self._wake_writer: socket.socket | None = None
 
     def start(self) -> None:
         self._away_since = self._clock()
-        self._alarm, self._bell = socket.socketpair()
-        self._alarm.setblocking(False)
-        self._bell.setblocking(False)
+        self._wake_reader, self._wake_writer = socket.socketpair()
+        self._wake_reader.setblocking(False)
+        self._wake_writer.setblocking(False)
         self._thread.start()
 
     def stop(self) -> None:
@@ -129,9 +129,9 @@ class Intake:
             yield Trouble("readings_not_stored", slug, text, urgent=True)
 
     def _wake(self) -> None:
-        if self._bell:
-            with suppress(OSError):  # it is ringing already, or the thread has ended
-                self._bell.send(b"!")
+        if self._wake_writer:
+            with suppress(OSError):  # it has been woken already, or the thread has ended
+                self._wake_writer.send(b"!")
 
     def _run(self) -> None:
         retry_s = FIRST_RETRY_S
@@ -147,9 +147,9 @@ class Intake:
             self._reconfigured.wait(retry_s if site.mqtt else None)
             self._reconfigured.clear()
             self._commit(None)
-        self._alarm.close()
-        if self._bell:
-            self._bell.close()
+        self._wake_reader.close()
+        if self._wake_writer:
+            self._wake_writer.close()
 
     def _note_failure(self, error: Exception) -> None:
         known = error if isinstance(error, BrokerError) else BrokerError(f"the connection failed ({error!r})")
@@ -160,7 +160,9 @@ class Intake:
     def _hold_connection(self, site: Site, settings: Mqtt) -> None:
         """Returns when it is time to stop, or to connect with other settings."""
         offline = Publication(f"{settings.prefix}/{site.slug}/service", "offline", True)
-        link = Connection(settings, settings.client_id or f"lakewarden-{site.slug}", offline, self._alarm)
+        link = Connection(
+            settings, settings.client_id or f"lakewarden-{site.slug}", offline, self._wake_reader
+        )
         politely = False
         try:
             self._serve(link, site, settings, offline.topic)
@@ -181,7 +183,7 @@ class Intake:
         link.subscribe(decoder.topics)
         while True:
             with suppress(BlockingIOError):
-                self._alarm.recv(65536)
+                self._wake_reader.recv(65536)
             self._send(link, Publication(status_topic, self._status, True), sent)
             if self._stopping.is_set() or (self._site.mqtt, self._site.slug) != (settings, slug):
                 return

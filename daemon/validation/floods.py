@@ -10,17 +10,23 @@ import numpy as np
 from config import Site
 from daemon.sites import open_site
 from daemon.validation.result import Result, Status
-from decision.breach.empirical import LN_DURATION_SPREAD, full_peak_m3s, peak_m3s, scatter
-from decision.breach.erosion import Eroded, erode
-from decision.breach.passage import Luck
-from decision.breach.release import triangle_duration_h
-from decision.cascade.ensemble import CENTRAL_DELAYS
-from decision.cascade.lakes import chain_of
-from decision.cascade.peaks import crests
-from decision.cascade.run import Run, follow, stages_below
-from decision.cascade.scenarios import QUANTILES, WEIGHTS
-from decision.cascade.what_if import with_overflow_at, worst_level_m
-from decision.routing.sections import course_of
+from decision.flood.breach.empirical import (
+    LN_DURATION_SPREAD,
+    QUANTILES,
+    WEIGHTS,
+    full_peak_m3s,
+    peak_m3s,
+    scatter,
+)
+from decision.flood.breach.erosion import Eroded, erode
+from decision.flood.breach.outflow import BreachQuantiles
+from decision.flood.breach.release import triangle_duration_h
+from decision.flood.cascade.ensemble import CENTRAL_DELAYS
+from decision.flood.cascade.lakes import chain_of
+from decision.flood.cascade.peaks import crests
+from decision.flood.cascade.run import Run, follow, stages_below
+from decision.flood.cascade.what_if import with_overflow_at, worst_level_m
+from decision.flood.routing.sections import course_of
 from decision.types.floods import LakeStart
 
 INFLOW_M3S = 105.0  # the recorded mean of 7 to 10 June
@@ -73,13 +79,13 @@ def lakes(kuzhuba_m: float) -> tuple[LakeStart, ...]:
 
 def cascade(site: Site, kuzhuba_m: float, delay: float = 0.5) -> Run:
     stages = stages_below(site, chain_of(site, lakes(kuzhuba_m)), site.dams[0])
-    return follow(stages, (Luck(delay=delay), Luck(), Luck()))
+    return follow(stages, (BreachQuantiles(delay=delay), BreachQuantiles(), BreachQuantiles()))
 
 
 def peaks_at_dams(run: Run) -> list[list[float]]:
     return [
-        [crest.discharge_m3s for crest in crests(passage.outflow_m3s, run.step_s, INFLOW_M3S)]
-        for passage in run.passages.values()
+        [crest.discharge_m3s for crest in crests(outflow.outflow_m3s, run.step_s, INFLOW_M3S)]
+        for outflow in run.outflows.values()
     ]
 
 
@@ -179,7 +185,7 @@ def _five_scenarios() -> Iterator[Result]:
             yield Result(
                 "DYDEM", f"{name}: breaching time, h", stage.durations_h[index], hours, "reproduced", 0.25
             )
-            routed = follow(stages, (Luck(peak=quantile),)).towns_m3s
+            routed = follow(stages, (BreachQuantiles(peak=quantile),)).towns_m3s
             for town, flows in (("Beichuan", stage.beichuan_m3s), ("Mianyang", stage.mianyang_m3s)):
                 ours = float(routed[town.lower()].max())
                 yield Result(
@@ -259,7 +265,7 @@ def _overlapped(
     run = cascade(site, level_m)
     why = f"As in the paper, Kuzhuba's starting level is searched for the highest peak. {_UNFITTED}"
     for dam, published in zip(site.dams[1:], (kuzhuba_m3s, xinjiecun_m3s), strict=True):
-        ours = float(run.passages[dam.id].outflow_m3s.max())
+        ours = float(run.outflows[dam.id].outflow_m3s.max())
         quantity = f"Table 2, Scenario {scenario}: overlapped peak of {dam.title}, m3/s"
         yield Result("Cascade", quantity, published, ours, "differs", reason=why)
     yield _at_mianyang(scenario, mianyang_m3s, run)

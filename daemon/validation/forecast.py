@@ -7,8 +7,9 @@ import numpy as np
 
 from daemon.validation.result import Result
 from decision.forecast import ar2
-from decision.forecast.passage import first_passage
-from decision.forecast.river import DAY_S, HOUR_S, SCORES
+from decision.forecast.overflow import overflow_probability
+from decision.forecast.quantiles import SCORES
+from decision.types.readings import DAY_S, HOUR_S
 
 # Daily mean inflows from 12 May to 13 June 2008, m3/s (data of Zhang 2009).
 TABLE_3 = np.array(
@@ -75,5 +76,5 @@ def stage_1_reaches(chance: float) -> datetime:
     hours, seen = np.arange(60 * 24.0), TABLE_3[:3]
     mean, sd = ar2.fit(TABLE_3).volume_m3(seen, HOUR_S * hours)
     room = np.full_like(hours, CAPACITY_M3 - DAY_S * seen.sum())
-    p_f = first_passage(mean + SCORES * sd, np.zeros_like(hours), room, sd_m3=1e3, counted=0)
+    p_f = overflow_probability(mean + SCORES * sd, np.zeros_like(hours), room, sd_m3=1e3, counted=0)
     return STAGE_1 + timedelta(hours=float(np.interp(chance, p_f, hours)))

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from daemon.validation.result import Result
-from decision.hazards.buildings import PGA_EDGES_G, example, p_slide_by_class
-from decision.hazards.measures import best, sensitivity
-from decision.hazards.network import Chain, Gate, infer, link
+from decision.failure.hazards.buildings import PGA_EDGES_G, example, p_slide_by_class
+from decision.failure.hazards.measures import best, sensitivity
+from decision.failure.hazards.network import Chain, Gate, infer, link
 from decision.types.readings import Floats
 
 LEAK = 0.1  # the first column of Tables 4 and 6

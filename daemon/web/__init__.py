@@ -1,1 +1,1 @@
-"""The status page, its JSON interface, and the routes that providers call."""
+"""The web server: its routes, tokens and JSON interface."""

@@ -9,11 +9,11 @@ from fastapi.responses import JSONResponse
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from config import InputError
+from connectors.plain_data import jsonable
 from connectors.store import deliveries
-from daemon import actions
 from daemon.delivery import acknowledge
-from daemon.output import jsonable
-from daemon.river import River
+from daemon.river import actions
+from daemon.river.running import River
 from daemon.web import documents
 from daemon.web.rivers import Rivers
 
@@ -91,7 +91,7 @@ def operators_router(rivers: Rivers) -> APIRouter:
             action()
         except (actions.Refused, InputError) as refusal:
             raise HTTPException(409, str(refusal)) from None
-        river.courier.wake()
+        river.sender.wake()
         river.wake("operator")
         level = next(town.level for town in rivers.situation(river).towns if town.id == town_id)
         return documents.Done(town=town_id, level=level)

@@ -16,12 +16,12 @@ from fastapi.responses import HTMLResponse
 from config import Site
 from connectors.channels import kannel, twilio
 from connectors.store import outbox
-from connectors.store.outbox import Owed
+from connectors.store.outbox import OutboxEntry
 from daemon.delivery import links, outcomes
 from daemon.delivery.acknowledging import take_reply
-from daemon.delivery.enquiries import take_twilio_status
-from daemon.delivery.letters import report_path, seal
-from daemon.river import River
+from daemon.delivery.composing import report_path, seal
+from daemon.delivery.polling import take_twilio_status
+from daemon.river.running import River
 
 TWILIO_REPLY = "/callbacks/twilio/reply"
 _PAGE = """<!doctype html>
@@ -48,7 +48,7 @@ Form = Annotated[list[tuple[str, str]], Depends(_form)]
 def router(by_id: Mapping[str, River]) -> APIRouter:
     routes = APIRouter(include_in_schema=False)
 
-    def sealed(river_id: str, delivery_id: int, given: str, purpose: str) -> tuple[River, Owed]:
+    def sealed(river_id: str, delivery_id: int, given: str, purpose: str) -> tuple[River, OutboxEntry]:
         river = by_id.get(river_id)
         owed = river.store.read(outbox.get, delivery_id) if river and 0 < delivery_id < 2**63 else None
         if river is None or owed is None or not _same(given, seal(owed, purpose)):
@@ -60,7 +60,7 @@ def router(by_id: Mapping[str, River]) -> APIRouter:
             raise HTTPException(403, "the reply_token or signature fits no [[sms]] provider")
         for river in rivers:
             river.store.write(take_reply, river.site, sender, text, river.clock())
-            river.courier.wake()
+            river.sender.wake()
 
     @routes.get("/callbacks/{river_id}/kannel/report/{delivery_id}/{attempt}/{given}")
     def kannel_report(river_id: str, delivery_id: int, attempt: int, given: str, status: str) -> Response:
@@ -69,7 +69,7 @@ def router(by_id: Mapping[str, River]) -> APIRouter:
             river.store.write(outcomes.delivered, owed.id, river.clock())
         elif why := kannel.FAILURES.get(status):
             river.store.write(outcomes.undelivered, river.site, owed.id, attempt, why, river.clock())
-            river.courier.wake()
+            river.sender.wake()
         return Response()
 
     @routes.get("/callbacks/kannel/reply")
@@ -88,7 +88,7 @@ def router(by_id: Mapping[str, River]) -> APIRouter:
         status = dict(form).get("MessageStatus", "")
         river.store.write(take_twilio_status, river.site, owed.id, attempt, status, river.clock())
         if status in twilio.FAILED:
-            river.courier.wake()
+            river.sender.wake()
         return Response(status_code=204)
 
     @routes.post(TWILIO_REPLY)
@@ -103,7 +103,7 @@ def router(by_id: Mapping[str, River]) -> APIRouter:
         # Mail scanners fetch every link, so only the button on the page acknowledges.
         if request.method == "POST":
             river.store.write(links.press, river.site, owed, river.clock())
-            river.courier.wake()
+            river.sender.wake()
         page = river.store.read(links.page, river.site, owed, river.clock())
         html = _PAGE.format(
             language=escape(owed.language),

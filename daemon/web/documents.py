@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from connectors.store.alarms import Acknowledgement
 from connectors.store.deliveries import Count, Delivery
-from daemon.web import answers
-from daemon.web.situation import Situation
+from daemon.views.page import answers
+from daemon.views.page.situation import Situation
 from decision.types.assessment import DamAssessment, TownAssessment
 from decision.types.notices import Level, Trouble
 from decision.types.readings import GaugeHealth

@@ -8,9 +8,9 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from connectors.store import deliveries
-from daemon.river import River
+from daemon.river.running import River
+from daemon.views.page.situation import Situation
 from daemon.web.rivers import Rivers
-from daemon.web.situation import Situation
 from decision.types.notices import Level
 
 METRICS = {
@@ -57,9 +57,9 @@ def exposition(rivers: Rivers) -> bytes:
 
 
 def _samples(river: River, situation: Situation) -> Iterator[Sample]:
-    now, vitals = situation.now, river.vitals()
-    yield "healthy", vitals.healthy, {}
-    yield "broker_connected", vitals.broker_connected if situation.site.mqtt else None, {}
+    now, health = situation.now, river.health()
+    yield "healthy", health.healthy, {}
+    yield "broker_connected", health.broker_connected if situation.site.mqtt else None, {}
     yield "cycle_age_seconds", _seconds(situation.assessed, now), {}
     yield "cycle_duration_seconds", situation.cycle.duration_s if situation.cycle else None, {}
     yield "troubles", len(situation.troubles), {}

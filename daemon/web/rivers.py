@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from fastapi import HTTPException
 
 from connectors.store.cycles import Cycle
-from daemon.river import River
-from daemon.web.situation import Situation, read_situation
+from daemon.river.running import River
+from daemon.views.page.situation import Situation, read_situation
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ class Rivers:
     def situation(self, river: River) -> Situation:
         site = river.site
         owner, known = self._cycles.get(site.slug, (None, None))
-        problems = river.vitals().problems
+        problems = river.health().problems
         situation = read_situation(
             site, river.store, river.clock(), problems, known if owner is river else None
         )

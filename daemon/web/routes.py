@@ -10,11 +10,13 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
 from connectors.store import cap
-from daemon.report import situation_report
-from daemon.river import River
-from daemon.web import charts, documents, feed, metrics, pages
+from daemon.river.running import River
+from daemon.views import feed
+from daemon.views.page import charts, render
+from daemon.views.page.situation import without_contacts
+from daemon.views.report import situation_report
+from daemon.web import documents, metrics
 from daemon.web.rivers import Rivers
-from daemon.web.situation import without_contacts
 
 FEED_ENTRIES = 200
 ASSETS = {"page.css": "text/css", "page.js": "text/javascript"}
@@ -55,7 +57,7 @@ class _Listing:
     def _render(self, asked: float) -> str:
         if asked > self._good_until:
             start = time.thread_time()
-            self._html = pages.list_page(*self._rivers.by_urgency())
+            self._html = render.list_page(*self._rivers.by_urgency())
             self._good_until = time.monotonic() + self.REST * (time.thread_time() - start)
         return self._html
 
@@ -74,7 +76,7 @@ def browsers_router(rivers: Rivers) -> APIRouter:
             return f"{folder}/{quote(chart.name)}.svg?cycle={situation.cycle and situation.cycle.id}"
 
         several = len(rivers.by_id) > 1
-        html = pages.river_page("river.html", situation, river.store, source, root=root, several=several)
+        html = render.river_page("river.html", situation, river.store, source, root=root, several=several)
         return reply(request, html, "text/html", LIVE_POLICY)
 
     @routes.get("/")
@@ -111,7 +113,7 @@ def browsers_router(rivers: Rivers) -> APIRouter:
     def asset(request: Request, name: str) -> Response:
         if name not in ASSETS:
             raise HTTPException(404)
-        return reply(request, pages.asset(name), ASSETS[name])
+        return reply(request, render.asset(name), ASSETS[name])
 
     return routes
 
@@ -123,11 +125,11 @@ def machines_router(rivers: Rivers) -> APIRouter:
     @routes.get("/healthz", response_model=documents.Health, responses={503: {"model": documents.Health}})
     def health() -> JSONResponse:
         """200 while every river's cycles complete and its outbox drains, otherwise 503."""
-        vitals = {river_id: river.vitals() for river_id, river in list(rivers.by_id.items())}
+        health = {river_id: river.health() for river_id, river in list(rivers.by_id.items())}
         problems = {
-            key: list(map(without_contacts, one.problems)) for key, one in vitals.items() if one.problems
+            key: list(map(without_contacts, one.problems)) for key, one in health.items() if one.problems
         }
-        healthy = all(one.healthy for one in vitals.values())
+        healthy = all(one.healthy for one in health.values())
         return JSONResponse({"healthy": healthy, "problems": problems}, 200 if healthy else 503)
 
     @routes.get("/metrics", response_class=Response)

@@ -16,8 +16,9 @@ from starlette.middleware.gzip import GZipMiddleware
 
 from config.views import split_listen
 from connectors.store import StoreError
-from daemon.river import River
-from daemon.web import api, callbacks, charts, routes
+from daemon.river.running import River
+from daemon.views.page import charts
+from daemon.web import api, callbacks, routes
 from daemon.web.rivers import Rivers
 
 log = logging.getLogger(__name__)

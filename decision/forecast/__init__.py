@@ -1,5 +1,5 @@
-"""The lake now, and the chance that it has overflowed by each hour ahead."""
+"""The inflow ahead, and the chance that the lake has overflowed by each hour."""
 
-from decision.forecast.lake import forecast_lake
+from decision.forecast.lake import forecast_lake, forecast_lakes
 
-__all__ = ["forecast_lake"]
+__all__ = ["forecast_lake", "forecast_lakes"]

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decision.forecast.river import DAY_S, SCORES, River
-from decision.types.readings import Floats
+from decision.forecast.quantiles import SCORES
+from decision.lake.inflow import InflowHistory
+from decision.types.readings import DAY_S, Floats
 
 LEAST_DAYS = 10  # to fit from; with fewer, the paper's model is scaled to the river
 SETTLED_DAYS = 200  # after which the volume's mean and variance are taken to grow in straight lines
@@ -66,14 +67,14 @@ def shocks(model: Ar2, daily_m3s: Floats) -> Floats:
     return x[2:] - model.phi1 * x[1:-1] - model.phi2 * x[:-2]
 
 
-def inflow_m3(river: River, lead_s: Floats) -> Floats:
+def inflow_m3(river: InflowHistory, lead_s: Floats) -> Floats:
     daily = river.daily_m3s
     model = fit(daily) if river.seen.sum() >= LEAST_DAYS else _scaled(river)
     mean, sd = model.volume_m3(daily, lead_s)
     return np.maximum(mean + SCORES * np.hypot(sd, river.doubt * mean), 0)
 
 
-def _scaled(river: River) -> Ar2:
+def _scaled(river: InflowHistory) -> Ar2:
     """The mean is the typical flow, as far as the few days seen allow within two standard errors."""
     daily = river.daily_m3s
     slack = 2 * float(daily.std()) / len(daily) ** 0.5

@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 import numpy as np
 
 from config.dams import Dam
-from decision.forecast.balance import balance
-from decision.forecast.river import CHANCES, DAY_S, Forecaster, River, row
-from decision.types.readings import Floats, LakeReadings, Series
+from decision.forecast.quantiles import CHANCES, Forecaster, row
+from decision.lake.estimate import estimate_lake
+from decision.lake.inflow import InflowHistory
+from decision.types.readings import DAY_S, Floats, LakeReadings, Series
 
 SCORED = (0.05, 0.5, 0.95, 0.995)
 # A typical flow of 0 would say that the river never runs, which a dry month does not show. Assumed.
@@ -23,7 +24,7 @@ class Cases:
     """What was known at each origin, and what followed."""
 
     origin_s: Floats
-    rivers: tuple[River, ...]
+    rivers: tuple[InflowHistory, ...]
     lead_s: Floats
     observed_m3: Floats  # origins by leads; NaN where the record has a gap or has ended
 
@@ -99,12 +100,12 @@ def any_lake(typical_m3s: float) -> Dam:
     )
 
 
-def _river(inflow: Series, typical_m3s: float | None) -> River:
-    """Through the service's own balance."""
+def _river(inflow: Series, typical_m3s: float | None) -> InflowHistory:
+    """Through the service's own estimate of the lake."""
     if typical_m3s is None:
         typical_m3s = max(float(inflow.value.mean()), LEAST_TYPICAL_M3S)
     dam = any_lake(typical_m3s)
-    return balance(
+    return estimate_lake(
         dam, LakeReadings(inflow=inflow), None, datetime.fromtimestamp(inflow.time_s[-1], UTC)
     ).river
 

@@ -12,9 +12,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from decision.forecast.river import CHANCES, DAY_S, SCORES, River, row
+from decision.forecast.quantiles import CHANCES, SCORES, row
 from decision.forecast.weights import WEIGHTS, Weights
-from decision.types.readings import Floats
+from decision.lake.inflow import InflowHistory
+from decision.types.readings import DAY_S, Floats
 
 FARTHEST_DAYS = 20.0  # of the fit; beyond it the mean flow is no more or less certain
 USUAL_CHANGE = 0.2  # of the logarithm from day to day, before any is seen
@@ -49,7 +50,7 @@ _WET_SEASON = np.interp(CHANCES, [0.1, 0.5, 1], [0, 1, 2])[:, None]
 _DRY_TAIL = np.maximum((0.05 / (1 - CHANCES)) ** 0.5 - 1, 0)[:, None] / (10**0.5 - 1)
 
 
-def inflow_m3(river: River, lead_s: Floats, weights: Weights = WEIGHTS) -> Floats:
+def inflow_m3(river: InflowHistory, lead_s: Floats, weights: Weights = WEIGHTS) -> Floats:
     days = lead_s / DAY_S
     flows = _mean_flows_m3s(river, days, weights)
     if abs(river.latest_m3s - river.daily_m3s[-1]) > 1e-6 * river.latest_m3s:
@@ -83,7 +84,7 @@ def reach(lead_days: Floats, step_days: float) -> Floats:
     return np.log(np.minimum(lead_days + max(step_days, 1 / 24) / 2, FARTHEST_DAYS + 0.5) / 1.5)
 
 
-def features(river: River) -> dict[str, float]:
+def features(river: InflowHistory) -> dict[str, float]:
     offset = offset_m3s(river.daily_m3s, river.typical_m3s)
     logs = np.log(river.daily_m3s + offset)
     seen = river.seen[1:] * river.seen[:-1]
@@ -149,12 +150,12 @@ def _gaps(weights: Weights, values: Mapping[str, float], reaches: Floats) -> Flo
     return np.asarray(np.logaddexp(0, parts))
 
 
-def _unknown(river: River) -> float:
+def _unknown(river: InflowHistory) -> float:
     """1 until a change from one day to the next has been seen, in the readings or a record; then 0."""
     return max(1 - float(river.seen[1:] @ river.seen[:-1]), 0) if river.season is None else 0.0
 
 
-def _mean_flows_m3s(river: River, days: Floats, weights: Weights) -> Floats:
+def _mean_flows_m3s(river: InflowHistory, days: Floats, weights: Weights) -> Floats:
     values = features(river)
     reaches = reach(days, river.step_s / DAY_S)
     short = np.exp(np.minimum(reaches, 0))

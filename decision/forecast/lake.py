@@ -1,22 +1,26 @@
-"""One lake's forecast: the balance so far, the inflow ahead, and the room that is left."""
+"""One lake's forecast: its estimate so far, the inflow ahead, and the room that is left."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
 import numpy as np
 
+from config import Site
 from config.dams import Dam
 from config.forecast import Forecast, Model
 from decision.forecast import ar2, calibrated
-from decision.forecast.balance import Balance, balance
 from decision.forecast.outlooks import in_force, with_outlooks
-from decision.forecast.passage import first_passage
-from decision.forecast.river import CHANCES, DAY_S, HISTORY_DAYS, HOUR_S, SCORES, Forecaster, row
-from decision.storage import dam_at, level_at, volume_at
+from decision.forecast.overflow import overflow_probability
+from decision.forecast.quantiles import CHANCES, SCORES, Forecaster, row
+from decision.lake.estimate import LakeEstimate, estimate_lake
+from decision.lake.inflow import HISTORY_DAYS
+from decision.lake.storage import dam_at, level_at, volume_at
+from decision.state.model import State
+from decision.state.troubles import ErrorLog
 from decision.types.lakes import Anchor, Lake, LakeForecast
 from decision.types.notices import Trouble
-from decision.types.readings import Floats, LakeReadings
-from decision.types.reports import Outlook
+from decision.types.readings import DAY_S, HOUR_S, Floats, LakeReadings, Screening
+from decision.types.reports import Outlook, Report
 
 FORECASTERS: dict[Model, Forecaster] = {"calibrated": calibrated.inflow_m3, "ar2": ar2.inflow_m3}
 
@@ -32,6 +36,20 @@ HOURS = np.concatenate([np.arange(HOURLY_H), np.unique(np.round(HOURLY_H * 1.015
 CERTAIN = 0.9995
 SPILL = 1.1  # volumes are shown up to this share of the capacity: beyond it the lake spills
 _FAN = [row(0.05), row(0.5), row(0.95)]
+
+
+def forecast_lakes(
+    site: Site, state: State, screening: Screening, reports: Sequence[Report], errors: ErrorLog, now: datetime
+) -> dict[str, LakeForecast]:
+    """By dam. A lake whose forecast fails is left out."""
+    forecasts = {}
+    for dam in site.dams_downstream:
+        with errors.guard("forecast_failed", dam.id, f"The lake of {dam.title} could not be forecast"):
+            outlooks = [each for each in reports if isinstance(each, Outlook) and each.dam == dam.id]
+            readings, anchor = screening.lakes[dam.id], state.dam(dam.id).anchor
+            forecasts[dam.id] = forecast_lake(dam, site.forecast, readings, outlooks, anchor, now)
+            errors.troubles += forecasts[dam.id].troubles
+    return forecasts
 
 
 def forecast_lake(
@@ -54,11 +72,11 @@ def forecast_with(
     anchor: Anchor | None,
     now: datetime,
 ) -> LakeForecast:
-    state, present = balance(dam, readings, anchor, now), dam_at(dam, now)
+    state, present = estimate_lake(dam, readings, anchor, now), dam_at(dam, now)
     live, troubles = in_force(dam, outlooks, now)
     if state.lake.basis == "assumed":
         troubles.append(_start_assumed(dam))
-    start, stages = state.lake, state.ledger.stages
+    start, stages = state.lake, state.balance.stages
     start_s, now_s = start.time.timestamp(), now.timestamp()
     steady_h = _steady_h(state, now_s)
     flowing = bool(live or state.river.season or state.river.typical_m3s or state.river.daily_m3s.any())
@@ -75,7 +93,9 @@ def forecast_with(
     if start.basis == "level" and min(start.known_m3, start.volume_m3) >= present.capacity_m3:
         p_overflow = np.ones_like(time_s)
     else:
-        p_overflow = first_passage(inflow, lost, room, _room_sd_m3(present, start), len(silent_s) + HOURLY_H)
+        p_overflow = overflow_probability(
+            inflow, lost, room, _room_sd_m3(present, start), len(silent_s) + HOURLY_H
+        )
 
     ahead = slice(len(silent_s), max(int(np.searchsorted(p_overflow, CERTAIN)), len(silent_s) + HOURLY_H) + 1)
     fan = _fan_m3(present, start, (inflow[_FAN] - lost)[:, ahead])
@@ -102,9 +122,9 @@ def _hours(changes_s: Floats, steady_h: float | None, flowing: bool) -> Floats:
     return np.union1d(hours, [np.maximum(changes_h - 1e-3, 0), changes_h + 1e-6])
 
 
-def _steady_h(state: Balance, now_s: float) -> float | None:
+def _steady_h(state: LakeEstimate, now_s: float) -> float | None:
     """When the latest flows would fill the lake, stage by stage of the dam."""
-    stages, time_s, volume = state.ledger.stages, state.lake.time.timestamp(), state.lake.volume_m3
+    stages, time_s, volume = state.balance.stages, state.lake.time.timestamp(), state.lake.volume_m3
     for end_s in (*stages.since_s[stages.since_s > time_s], np.inf):
         net = state.river.latest_m3s - state.loss_m3s - stages.seepage_m3s(time_s)
         room = float(stages.capacity_m3(max(time_s, now_s))) - volume
@@ -137,7 +157,7 @@ def _fan_m3(dam: Dam, start: Anchor, gained_m3: Floats) -> Floats:
     return np.asarray(start.volume_m3 + gained_m3[1] + spread)
 
 
-def _lake(dam: Dam, readings: LakeReadings, state: Balance, fan_m3: Floats, now: datetime) -> Lake:
+def _lake(dam: Dam, readings: LakeReadings, state: LakeEstimate, fan_m3: Floats, now: datetime) -> Lake:
     start = state.lake
     volume = min(max(float(fan_m3[1]), 0), SPILL * max(dam.capacity_m3, start.known_m3))
     sd = np.hypot((fan_m3[2] - fan_m3[0]) / (2 * SCORES[_FAN[2], 0]), _storage_sd(dam) * start.known_m3)
@@ -153,14 +173,14 @@ def _lake(dam: Dam, readings: LakeReadings, state: Balance, fan_m3: Floats, now:
     )
 
 
-def _full_since(state: Balance, volume_m3: float, now: datetime) -> datetime:
+def _full_since(state: LakeEstimate, volume_m3: float, now: datetime) -> datetime:
     end_s = state.lake.time.timestamp()
-    first_s = max(state.ledger.zero_s + DAY_S, end_s - HISTORY_DAYS * DAY_S)
+    first_s = max(state.balance.zero_s + DAY_S, end_s - HISTORY_DAYS * DAY_S)
     # On whole hours, so that the answer is the same at every cycle.
     time_s = np.union1d(HOUR_S * np.arange(np.ceil(first_s / HOUR_S), end_s / HOUR_S), [first_s, end_s])
     volumes = np.append(state.past_m3(time_s), volume_m3)
     time_s = np.append(time_s, now.timestamp())
-    spare = volumes - state.ledger.stages.capacity_m3(time_s)
+    spare = volumes - state.balance.stages.capacity_m3(time_s)
     below = np.flatnonzero(spare[:-1] < 0)
     pair = slice(below[-1], below[-1] + 2) if len(below) else slice(1)
     return datetime.fromtimestamp(round(float(np.interp(0, spare[pair], time_s[pair]))), UTC)

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from config.dams import Dam
-from decision.forecast.river import SCORES, row
+from decision.forecast.quantiles import SCORES, row
 from decision.types.notices import Trouble
 from decision.types.readings import Floats
 from decision.types.reports import Outlook
@@ -14,7 +14,7 @@ from decision.types.reports import Outlook
 # Standard deviation of the logarithm of an outlook's error. Assumed.
 LOG_SD = {"inflow_m3s": 0.35, "rainfall_mm": 0.6}
 WORDS = {"inflow_m3s": "inflow", "rainfall_mm": "rainfall"}
-MOURNED = timedelta(days=1)  # how long an expired outlook is a trouble
+EXPIRED_FOR = timedelta(days=1)  # how long an expired outlook is a trouble
 
 
 def in_force(dam: Dam, outlooks: Sequence[Outlook], now: datetime) -> tuple[list[Outlook], list[Trouble]]:
@@ -23,7 +23,7 @@ def in_force(dam: Dam, outlooks: Sequence[Outlook], now: datetime) -> tuple[list
     newest = {one.quantity: one for one in issued}.values()
     live = [one for one in newest if now < one.expires]
     troubles = []
-    if expired := [WORDS[one.quantity] for one in newest if one.expires <= now < one.expires + MOURNED]:
+    if expired := [WORDS[one.quantity] for one in newest if one.expires <= now < one.expires + EXPIRED_FOR]:
         text = (
             f"The outside forecast of {' and '.join(sorted(expired))} for {dam.title} has expired and is no "
             "longer used, so a coming storm may not be seen until the gauges show it. Give a new one."

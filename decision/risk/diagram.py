@@ -1,14 +1,18 @@
 """A town's influence diagram (DEMID): the expected losses of every zone and warning time."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from config.towns import Economy, Town
-from decision.risk.costs import evacuation_cost, movable_damage
 from decision.risk.inundation import Inundation
 from decision.risk.person import Kind, fates
 from decision.risk.states import WARNING, Array
+
+Amount = TypeVar("Amount", float, Array)
+AWAY_DAYS = 3  # from the flood until people are home
+IDLE_DAYS = 4  # until they work again
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,3 +82,16 @@ def _told_by_zone(by_band: Array) -> Array:
     """The bands inside a zone get the warning; those outside it get none."""
     unwarned = by_band[:, :1]
     return np.asarray(unwarned.sum() + np.cumsum(by_band - unwarned, axis=0))
+
+
+# The money in a loss, in the site's currency: Cascade Eq. 14-16, which are ID Eq. 20-22.
+def evacuation_cost(economy: Economy, told: Amount, evacuated: Amount, warning_h: Amount) -> Amount:
+    """Shelter for the people who leave, and the lost output of all who are told to."""
+    days = warning_h / 24
+    shelter = economy.shelter_cost_per_person_day * evacuated * (days + AWAY_DAYS)
+    return shelter + economy.gdp_per_person / 365 * told * (days + IDLE_DAYS)
+
+
+def movable_damage(economy: Economy, caught: Amount) -> Amount:
+    """What the people who neither left nor reached a safe floor could have carried away."""
+    return caught * economy.movable_share * economy.property_per_person

@@ -52,7 +52,7 @@ class TownFlood:
 
 
 @dataclass(frozen=True)
-class Knock:
+class InducedFailure:
     """The chance that the failure of `dam` brings down the lower dam `lower`, and how soon."""
 
     dam: str
@@ -64,5 +64,5 @@ class Knock:
 @dataclass(frozen=True)
 class Floods:
     towns: tuple[TownFlood, ...]  # for each town, and each dam above it that is not drained
-    knocks: tuple[Knock, ...]
+    knocks: tuple[InducedFailure, ...]  # stored ensembles have this name
     routed: bool  # False: the quick estimate that stands in until an ensemble is ready

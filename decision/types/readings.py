@@ -14,6 +14,10 @@ from decision.types.notices import Trouble
 Floats = NDArray[np.float64]
 
 
+HOUR_S = 3600.0
+DAY_S = 86400.0
+
+
 class Quality(IntEnum):
     """QARTOD's flags, with its numbers."""
 

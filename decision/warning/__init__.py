@@ -1,1 +1,1 @@
-"""The warning rule and the states that it drives. `cycle.step` is the way in."""
+"""When a town is told (the rule), its level, and its place among the peaks."""

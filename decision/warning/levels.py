@@ -6,12 +6,12 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from config.operations import Rule
+from decision.state.model import Breach, TownState
+from decision.state.transitions import LEVELS, LevelEvent, after
 from decision.types.losses import Zone
 from decision.types.notices import Kind, Level
 from decision.types.reasons import Reason
-from decision.warning.state import Breach, TownState
 from decision.warning.threats import Threat
-from decision.warning.transitions import LEVELS, LevelEvent, after
 
 # People are told again if the time by which to leave comes this much earlier.
 SOONER = timedelta(hours=3)

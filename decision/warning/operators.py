@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from config.operations import Rule
+from decision.state.model import TownState
+from decision.state.transitions import LevelEvent
 from decision.types.assessment import TownAssessment, TownPhase
 from decision.types.notices import Kind, TownNotice
 from decision.types.reasons import Reason
 from decision.warning.levels import moved
-from decision.warning.state import TownState
 from decision.warning.towns import notice
-from decision.warning.transitions import LevelEvent
 
 
 class Refused(Exception):

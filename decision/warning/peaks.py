@@ -6,11 +6,10 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from decision.state.model import TownState, Wave
+from decision.state.transitions import TOWN_PHASES, RiverEvent, after
 from decision.types.assessment import TownPhase
-from decision.types.readings import Series
-from decision.warning.state import TownState, Wave
-from decision.warning.threats import Threat
-from decision.warning.transitions import TOWN_PHASES, RiverEvent, after
+from decision.warning.threats import RiverGauge, Threat
 
 # What counts as a peak at a gauge. Assumed.
 STAGE_RISE_M = 1.0
@@ -22,13 +21,9 @@ FALLEN = 0.3  # a peak has passed when this share of its rise is left
 
 
 @dataclass(frozen=True)
-class RiverGauge:
-    series: Series
-    is_flow: bool
+class PeakProgress:
+    """Which peaks have passed a town, and which are still to come."""
 
-
-@dataclass(frozen=True)
-class Passage:
     state: TownState
     coming: tuple[Wave, ...]
     unsent: tuple[str, ...]  # dams that have not breached, and may
@@ -37,7 +32,7 @@ class Passage:
 
 def track_peaks(
     state: TownState, threats: Sequence[Threat], gauge: RiverGauge | None, now: datetime
-) -> Passage:
+) -> PeakProgress:
     waves = _waves(state, threats)
     breaching = [threat for threat in threats if threat.breach]
     sent = under_way(waves, threats, now)
@@ -45,7 +40,7 @@ def track_peaks(
         threat.flood.dam for threat in threats if threat.flood.dam not in sent and threat.timing.due
     )
     if not waves and not state.level.means_leave:
-        return Passage(state, (), unsent, False)
+        return PeakProgress(state, (), unsent, False)
 
     start = min(filter(None, [state.tracked_from, *(wave.start for wave in waves)]), default=now)
     if gauge is None:
@@ -72,13 +67,13 @@ def track_peaks(
         phase = TownPhase.PAST_LAST  # the flood was too small for the gauge to notice
     counted = state.peaks_passed if high else max(passed, state.peaks_passed)
     state = replace(state, phase=phase, waves=waves, tracked_from=start, peaks_passed=counted)
-    return Passage(state, coming, unsent, peak_passed)
+    return PeakProgress(state, coming, unsent, peak_passed)
 
 
 def under_way(waves: Sequence[Wave], threats: Sequence[Threat], now: datetime) -> set[str]:
     """Dams whose water is counted among the waves. One that outlasts a wave, or refills, threatens anew."""
-    knocked = {wave.dam for wave in waves if wave.dam != wave.source and wave.over > now}
-    return knocked | {threat.flood.dam for threat in threats if threat.breach}
+    induced = {wave.dam for wave in waves if wave.dam != wave.source and wave.over > now}
+    return induced | {threat.flood.dam for threat in threats if threat.breach}
 
 
 def _waves(state: TownState, threats: Sequence[Threat]) -> tuple[Wave, ...]:

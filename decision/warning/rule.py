@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from decision.failure.probability import first_reaching
 from decision.types.readings import Floats
 
 CYCLE_H = 1.0
@@ -21,18 +20,6 @@ class Timing:
     @property
     def due(self) -> bool:
         return self.warn_in_h is not None and self.warn_in_h <= 0
-
-
-def first_reaching(hours: Floats, p: Floats, probability: float) -> float | None:
-    """When a curve that never falls first reaches `probability`, interpolated."""
-    # A curve that is still zero has reached nothing, even where leaving is free.
-    after = int(np.searchsorted(p, max(probability, np.finfo(float).tiny)))
-    if after == len(p):
-        return None
-    if after == 0:
-        return float(hours[0])
-    share = (probability - p[after - 1]) / (p[after] - p[after - 1])
-    return float(hours[after - 1] + share * (hours[after] - hours[after - 1]))
 
 
 def timing(

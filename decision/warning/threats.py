@@ -1,27 +1,50 @@
-"""What one dam means for one town."""
+"""What each dam above a town means for it: the flood, the best warning, and when that is due."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 
+from config import Site
 from config.operations import Rule
 from config.towns import Economy, Town
 from decision import risk
-from decision.types.floods import Scenario, TownFlood
+from decision.failure.probability import Failure
+from decision.state.model import Breach, DamState, TownState
+from decision.state.troubles import ErrorLog
+from decision.types.assessment import DamAssessment
+from decision.types.floods import Floods, Scenario, TownFlood
 from decision.types.losses import CascadeDeaths, Choice, Zone
+from decision.types.readings import Screening, Series
 from decision.types.reasons import Reason
-from decision.warning.failure import Failure
+from decision.types.reports import DamPhase
 from decision.warning.rule import Timing, timing
-from decision.warning.state import Breach
 
 # A diagram changes only with the site or the floods, which most cycles leave as they were.
 solve = lru_cache(maxsize=8192)(risk.solve)
 _cascade_deaths = lru_cache(maxsize=8192)(risk.cascade_deaths)
 
 
+# A town's gauge that has been quiet this long no longer speaks for the river.
+RIVER_GAUGE_FRESH = timedelta(hours=2)
+
+
+@dataclass(frozen=True)
+class RiverConditions:
+    """What a step has found before it comes to the towns."""
+
+    dams: Mapping[str, DamState]
+    failures: Mapping[str, Failure]
+    lakes: Sequence[DamAssessment]
+    floods: Floods
+    screening: Screening
+
+
 @dataclass(frozen=True)
 class Threat:
+    """One dam against one town."""
+
     flood: TownFlood
     choice: Choice
     timing: Timing
@@ -37,6 +60,24 @@ class Threat:
         """Sorts the deciding threat first."""
         warn_in_h = math.inf if self.timing.warn_in_h is None else self.timing.warn_in_h
         return not (self.breach and self.must_leave), warn_in_h, self.choice.p_fcr
+
+
+@dataclass(frozen=True)
+class RiverGauge:
+    series: Series
+    is_flow: bool
+
+
+@dataclass(frozen=True)
+class Upstream:
+    """What is known of the river above a town."""
+
+    threats: Sequence[Threat]
+    breaches: Mapping[str, Breach]  # of the dams that are breaching, assessed or not
+    overflow_times: Mapping[str, datetime | None]
+    trusted_until: datetime | None  # None if a lake could not be assessed, or its gauges are in doubt
+    complete: bool  # every dam was assessed
+    gauge: RiverGauge | None
 
 
 def threat(
@@ -107,3 +148,53 @@ def _deaths(town: Town, economy: Economy, flood: TownFlood) -> CascadeDeaths | N
     return _cascade_deaths(
         town, economy, flood.table, scenario, flood.travel_h, largest.peak_h - flood.peaks[0].peak_h
     )
+
+
+def upstream_of(
+    site: Site, town: Town, state: TownState, river: RiverConditions, errors: ErrorLog, now: datetime
+) -> Upstream:
+    dams, failures, screening = river.dams, river.failures, river.screening
+    standing = [dam.id for dam in site.dams_above(town) if dams[dam.id].phase != DamPhase.DRAINED]
+    breaches = {dam: breach for dam in standing if (breach := dams[dam].breach)}
+    threats = []
+    for flood in river.floods.towns:
+        if flood.town == town.id and flood.dam in standing:
+            with errors.guard("town_failed", town.id, f"{town.title} could not be assessed"):
+                since = state.critical_since.get(flood.dam)
+                found = failures.get(flood.dam), breaches.get(flood.dam)
+                threats.append(threat(town, site.economy, site.rule, flood, *found, since, now))
+    complete = len(threats) == len(standing) and all(dam in failures for dam in standing)
+    return Upstream(
+        threats,
+        breaches,
+        {dam.id: dam.overflow_time.p50 for dam in river.lakes},
+        _trusted_until(site, standing, screening, now) if complete else None,
+        complete,
+        _river_gauge(site, town, screening, now),
+    )
+
+
+def _trusted_until(site: Site, dams: Sequence[str], screening: Screening, now: datetime) -> datetime | None:
+    """Each lake's level and inflow, where they have been measured at all, still have a good gauge."""
+    health = {gauge.id: gauge for gauge in screening.gauges}
+    times = [now]
+    for dam in dams:
+        newest = []
+        for quantity in ("level", "inflow"):
+            gauges = [health[g.id] for g in site.gauges if g.dam == dam and g.measures == quantity]
+            good = [g.last_time for g in gauges if g.status == "good" and g.last_time]
+            if not good and any(gauge.last_time for gauge in gauges):
+                return None
+            newest += good
+        times.append(max(newest, default=now))
+    return min(times)
+
+
+def _river_gauge(site: Site, town: Town, screening: Screening, now: datetime) -> RiverGauge | None:
+    working = {gauge.id for gauge in screening.gauges if gauge.status != "stuck"}
+    for gauge in site.gauges:
+        if gauge.town == town.id and gauge.id in working:
+            series = screening.trusted[gauge.id]
+            if len(series) and series.time_s[-1] >= (now - RIVER_GAUGE_FRESH).timestamp():
+                return RiverGauge(series, gauge.measures == "flow")
+    return None

@@ -2,18 +2,49 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
+from config import Site
 from config.operations import Rule
 from config.towns import Town
+from decision.state.model import Breach, State, TownState
+from decision.state.troubles import ErrorLog
 from decision.types.assessment import ExpectedPeak, TownAssessment, TownPhase
 from decision.types.notices import Kind, Level, Notice, OperatorNotice, TownNotice
+from decision.types.reasons import Reason
 from decision.warning.levels import judge_level, leave_by
-from decision.warning.peaks import Passage, track_peaks, under_way
-from decision.warning.state import Breach, TownState
-from decision.warning.threats import Threat
-from decision.warning.upstream import Upstream
+from decision.warning.peaks import PeakProgress, track_peaks, under_way
+from decision.warning.threats import RiverConditions, Threat, Upstream, upstream_of
+
+
+@dataclass(frozen=True)
+class TownSteps:
+    assessments: tuple[TownAssessment, ...]  # going downstream
+    states: dict[str, TownState]
+    notices: tuple[Notice, ...]
+
+
+def step_towns(
+    site: Site, state: State, river: RiverConditions, errors: ErrorLog, now: datetime
+) -> TownSteps:
+    # A town that has left the site file keeps its state, in case that was a slip.
+    states, assessments, notices = dict(state.towns), [], []
+    for town in sorted(site.towns, key=lambda town: town.river_km):
+        before = state.town(town.id)
+        upstream = upstream_of(site, town, before, river, errors, now)
+        result = None
+        with errors.guard("town_failed", town.id, f"{town.title} could not be assessed"):
+            result = step_town(town, site.rule, before, upstream, now)
+        if result is None:
+            blind = replace(upstream, threats=(), trusted_until=None, complete=False, gauge=None)
+            result = step_town(town, site.rule, before, blind, now)
+        assessment, states[town.id], told = result
+        if not upstream.complete and not assessment.level.means_leave:
+            assessment = replace(assessment, reason=Reason.NOT_ASSESSED)
+        assessments.append(assessment)
+        notices += told
+    return TownSteps(tuple(assessments), states, tuple(notices))
 
 
 def step_town(
@@ -22,19 +53,19 @@ def step_town(
     was_past = state.phase == TownPhase.PAST_LAST
     threats = sorted(upstream.threats, key=lambda threat: threat.urgency)
     state = _without_reported_again(state, upstream.breaches)
-    passage = track_peaks(state, threats, upstream.gauge, now)
-    state, kind = judge_level(rule, passage.state, threats, upstream.breaches, upstream.trusted_until, now)
+    progress = track_peaks(state, threats, upstream.gauge, now)
+    state, kind = judge_level(rule, progress.state, threats, upstream.breaches, upstream.trusted_until, now)
     critical = {
         t.flood.dam: t.timing.t_cr_h for t in threats if t.timing.t_cr_h is not None and t.timing.t_cr_h <= 0
     }
     state = replace(
         state,
         critical_since={dam: now + timedelta(hours=hours) for dam, hours in critical.items()},
-        pending=_pending(passage, upstream, now),
+        pending=_pending(progress, upstream, now),
     )
-    assessment = _assess(town, state, threats, passage, now)
+    assessment = _assess(town, state, threats, progress, now)
     kinds = [kind] if kind else []
-    if passage.peak_passed and state.level.means_leave and not kinds:
+    if progress.peak_passed and state.level.means_leave and not kinds:
         kinds.append(Kind.STAY_AWAY)
     notices: list[Notice] = []
     for kind in kinds:
@@ -95,29 +126,29 @@ def _without_reported_again(state: TownState, breaches: Mapping[str, Breach]) ->
     return replace(state, breaches={dam: start for dam, start in state.breaches.items() if dam not in again})
 
 
-def _pending(passage: Passage, upstream: Upstream, now: datetime) -> str:
-    if passage.state.phase == TownPhase.IN_PEAK:
+def _pending(progress: PeakProgress, upstream: Upstream, now: datetime) -> str:
+    if progress.state.phase == TownPhase.IN_PEAK:
         return "a peak is passing"
     if upstream.breaches:
         verb = "is" if len(upstream.breaches) == 1 else "are"
         return f"{' and '.join(upstream.breaches)} {verb} still breaching"
-    if passage.unsent:
-        return f"{' and '.join(passage.unsent)} may still fail: the warning rule is met"
-    if passage.coming or passage.state.phase == TownPhase.BETWEEN_PEAKS:
-        left_h = (max((wave.over for wave in passage.state.waves), default=now) - now) / timedelta(hours=1)
+    if progress.unsent:
+        return f"{' and '.join(progress.unsent)} may still fail: the warning rule is met"
+    if progress.coming or progress.state.phase == TownPhase.BETWEEN_PEAKS:
+        left_h = (max((wave.over for wave in progress.state.waves), default=now) - now) / timedelta(hours=1)
         return f"a peak may still come, for up to {max(1, math.ceil(left_h))} h"
     return "" if upstream.complete else "the dams above could not be assessed"
 
 
 def _assess(
-    town: Town, state: TownState, threats: Sequence[Threat], passage: Passage, now: datetime
+    town: Town, state: TownState, threats: Sequence[Threat], progress: PeakProgress, now: datetime
 ) -> TownAssessment:
     def at(hours: float | None) -> datetime | None:
         return None if hours is None else now + timedelta(hours=hours)
 
     told = state.level.means_leave
-    ahead = [wave.arrival for wave in passage.coming]
-    peaks = _peaks(threats, passage)
+    ahead = [wave.arrival for wave in progress.coming]
+    peaks = _peaks(threats, progress)
     bare = TownAssessment(
         town.id,
         state.level,
@@ -142,7 +173,7 @@ def _assess(
         travel_h=first.flood.travel_h,
         warn_at=at(first.timing.warn_in_h),
         leave_by=state.leave_by if told else leave_by(first, now),
-        flood_from=bare.flood_from or _flood_from(threats, passage, now),
+        flood_from=bare.flood_from or _flood_from(threats, progress, now),
         zone=state.zone if told else first.zone,
         losses=first.choice.losses,
         p_overlap=first.flood.p_overlap,
@@ -150,15 +181,15 @@ def _assess(
     )
 
 
-def _flood_from(threats: Sequence[Threat], passage: Passage, now: datetime) -> datetime | None:
-    sent = under_way(passage.state.waves, threats, now)
+def _flood_from(threats: Sequence[Threat], progress: PeakProgress, now: datetime) -> datetime | None:
+    sent = under_way(progress.state.waves, threats, now)
     hours = [t.timing.flood_h for t in threats if t.timing.flood_h is not None and t.flood.dam not in sent]
     return now + timedelta(hours=max(0.0, min(hours))) if hours else None
 
 
-def _peaks(threats: Sequence[Threat], passage: Passage) -> tuple[ExpectedPeak, ...]:
+def _peaks(threats: Sequence[Threat], progress: PeakProgress) -> tuple[ExpectedPeak, ...]:
     """The waves under way, then those of the dams that have yet to fail."""
-    waves = passage.state.waves
+    waves = progress.state.waves
     peaks = [
         ExpectedPeak(
             wave.dam,
@@ -166,12 +197,12 @@ def _peaks(threats: Sequence[Threat], passage: Passage) -> tuple[ExpectedPeak, .
             wave.arrival,
             wave.discharge_m3s,
             wave.depth_m,
-            passed=wave not in passage.coming,
+            passed=wave not in progress.coming,
         )
         for wave in waves
     ]
     # The dam with most peaks first: its cascade holds the others'.
-    waiting = [threat for threat in threats if threat.flood.dam in passage.unsent] or (
+    waiting = [threat for threat in threats if threat.flood.dam in progress.unsent] or (
         [] if waves else threats[:1]
     )
     for threat in sorted(waiting, key=lambda threat: -len(threat.flood.peaks)):

@@ -1,44 +1,14 @@
-"""What is wrong in a step. Operators hear once when it starts, and once when it is right again."""
+"""What operators must know of dams and towns, though it changes no level."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 
 from config import Site
 from config.dams import Dam
+from decision.state.model import DamState, State, TownState
 from decision.types.lakes import LakeForecast
 from decision.types.notices import OperatorNotice, Trouble
 from decision.types.reports import DamPhase
-from decision.warning.state import DamState, TownState
-
-
-@dataclass
-class Faults:
-    """One dam's or town's error must not stop the others."""
-
-    troubles: list[Trouble] = field(default_factory=list)
-    errors: list[Exception] = field(default_factory=list)
-
-    @contextmanager
-    def guard(self, code: str, subject: str, what: str) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            text = f"{what} ({type(error).__name__}: {error}). Watch it yourself; `lakewarden warn` works."
-            self.troubles.append(Trouble(code, subject, text, urgent=True))
-            self.errors.append(error)
-
-
-def changes(before: Sequence[Trouble], after: Sequence[Trouble], now: datetime) -> list[OperatorNotice]:
-    old = {(trouble.code, trouble.subject): trouble for trouble in before}
-    new = {(trouble.code, trouble.subject): trouble for trouble in after}
-    started = [t for key, t in new.items() if key not in old or (t.urgent and not old[key].urgent)]
-    ended = [trouble for key, trouble in old.items() if key not in new]
-    return [
-        *(OperatorNotice(now, t.code, t.subject, t.text, urgent=t.urgent) for t in started),
-        *(OperatorNotice(now, t.code, t.subject, t.text, ended=True) for t in ended),
-    ]
 
 
 def standing(
@@ -80,8 +50,12 @@ def standing(
             yield Trouble("town_removed", gone, text, urgent=True)
 
 
-def dam_news(dam: Dam, before: DamState, after: DamState, now: datetime) -> Iterator[OperatorNotice]:
-    """What the gauges have shown of a dam that may change no town's level, and so would go untold."""
+def dam_news(site: Site, before: State, dams: Mapping[str, DamState], now: datetime) -> list[OperatorNotice]:
+    """What the gauges have shown of the dams that may change no town's level, and so would go untold."""
+    return [news for dam in site.dams for news in _news(dam, before.dam(dam.id), dams[dam.id], now)]
+
+
+def _news(dam: Dam, before: DamState, after: DamState, now: datetime) -> Iterator[OperatorNotice]:
     if after.phase == before.phase or after.reports != before.reports:
         return
     if after.phase == DamPhase.OVERFLOWING:

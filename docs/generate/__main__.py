@@ -1,4 +1,4 @@
-from daemon.commands import validate
+from daemon.cli.commands import validate
 from daemon.validation import all_results
 from docs.generate import FOLDER, pages
 

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from decision.warning import transitions
+from decision.state import transitions
 
 
 def page() -> str:
     _, levels, dams, towns = (transitions.__doc__ or "").strip().split("\n\n")
     return "\n".join(
         [
-            "# States\n\nDrawn by `make docs` from the tables in `decision/warning/transitions.py`.\n",
+            "# States\n\nDrawn by `make docs` from the tables in `decision/state/transitions.py`.\n",
             _section("A town's level", levels, transitions.LEVELS),
             _section("A dam's phase", dams, transitions.DAM_PHASES),
             _section("A town's place among the peaks", towns, transitions.TOWN_PHASES),

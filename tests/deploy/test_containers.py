@@ -15,7 +15,7 @@ import pytest
 import yaml
 
 from daemon.sites import open_site
-from tests.daemon.web.scenes import river_at
+from tests.daemon.views.scenes import river_at
 from tests.daemon.web.serving import serving
 from tests.deploy.manual import DEPLOY, block
 from tests.servers.mosquitto import Mosquitto
@@ -83,7 +83,7 @@ def test_the_images_health_check_follows_the_service(monkeypatch):
     with serving(river) as server:
         check = [sys.executable, *(word.replace("http://127.0.0.1:8400", server.url) for word in words)]
         assert server.url in check[-1] and run(*check).returncode == 0
-        monkeypatch.setattr(river.courier, "stalled", lambda: "Messages are not going out.")
+        monkeypatch.setattr(river.sender, "stalled", lambda: "Messages are not going out.")
         assert run(*check).returncode == 1
 
 

@@ -9,7 +9,7 @@ import yaml
 
 from daemon.cli import main
 from daemon.sites import open_site
-from tests.daemon.web.scenes import WARNING, at, river_at, site_with
+from tests.daemon.views.scenes import WARNING, at, river_at, site_with
 from tests.servers.influx import InfluxDb
 from tests.sites import PLAIN, RECORD, ROOT
 

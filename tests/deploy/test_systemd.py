@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from daemon.cli import build_parser
-from tests.daemon.web.scenes import NORMAL, WARNING, river_at
+from tests.daemon.views.scenes import NORMAL, WARNING, river_at
 from tests.deploy.manual import DEPLOY, block
 from tests.servers.process import program
 from tests.sites import write_site

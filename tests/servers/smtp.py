@@ -21,7 +21,7 @@ class MailServer:
         self.url = f"{'smtps' if implicit_tls else 'smtp'}://127.0.0.1:{self.port}"
         self.received = []  # (address, bytes), in order
         self.refusals = {}  # address: answer, such as "550 no such user"
-        self.hang = False  # while true, a letter is held before it is taken
+        self.hang = False  # while true, an e-mail is held before it is taken
         self.held = 0
         self._login, self._controller, self._options = login, None, {}
         if certificate:
@@ -48,16 +48,14 @@ class MailServer:
             self._controller = None
 
     def to(self, address):
-        """The letters to one address, as EmailMessage."""
+        """The e-mails to one address, as EmailMessage."""
         return [message_from_bytes(raw, policy=policy.default) for to, raw in self.received if to == address]
 
     def subjects(self, address):
-        return [str(letter["Subject"]) for letter in self.to(address)]
+        return [str(email["Subject"]) for email in self.to(address)]
 
     def texts(self, address):
-        return [
-            letter.get_body(("plain",)).get_content().replace("\r\n", "\n") for letter in self.to(address)
-        ]
+        return [email.get_body(("plain",)).get_content().replace("\r\n", "\n") for email in self.to(address)]
 
     def _authenticate(self, server, session, envelope, mechanism, given):
         return AuthResult(

@@ -10,8 +10,8 @@ import pytest
 from connectors.store import Store, audit, cycles, readings, reports
 from connectors.store.database import FILE_NAME
 from daemon.clock import SetClock
-from daemon.river import River
-from tests.decision.warning.valley import START, calm_site
+from daemon.river.running import River
+from tests.decision.valley import START, calm_site
 
 DUMPS = sorted(Path(__file__).parent.glob("format-*.sql"))
 
@@ -43,7 +43,7 @@ def test_a_released_store_opens_whole_and_its_messages_go_out(dump, tmp_path, ma
         assert store.read(audit.level_changes)[-1].detail["remark"] == "levee works"
 
         river = River(site, store, SetClock(now))
-        assert river.courier.drain(60)
+        assert river.sender.drain(60)
         assert [subject[:15] for subject in mail.subjects("beichuan@example.org")] == ["FLOOD EMERGENCY"]
         step = river.cycle("start")
         assert ([town.level for town in step.assessment.towns], step.errors) == (["emergency", "warning"], ())

@@ -8,8 +8,7 @@ from config.towns import FloodRow, Town
 from daemon.validation.result import Result
 from daemon.validation.risk.towns import BEICHUAN, ECONOMY, MIANYANG, UNPUBLISHED, certain, table
 from decision.risk import cascade_deaths
-from decision.risk.costs import evacuation_cost, movable_damage
-from decision.risk.diagram import Losses, diagram_losses
+from decision.risk.diagram import Losses, diagram_losses, evacuation_cost, movable_damage
 from decision.risk.inundation import inundate
 from decision.risk.peaks import warning_shares
 from decision.risk.person import kind_of

@@ -9,7 +9,7 @@ from daemon.validation.forecast import stage_1_reaches
 from daemon.validation.result import Result
 from daemon.validation.risk.towns import BEICHUAN, ECONOMY, MIANYANG, UNPUBLISHED, certain, day_of_june, table
 from decision.risk import huram, solve
-from decision.risk.costs import evacuation_cost
+from decision.risk.diagram import evacuation_cost
 from decision.risk.network import Node, build, joint, root, yes_no
 from decision.risk.states import SEVERITY, WARNING, YES_NO, Array, Ranges
 from decision.types.losses import Choice

@@ -10,15 +10,15 @@ from scipy.special import ndtr
 
 import config
 from connectors.files import read_readings
-from daemon.assessing import assess
-from daemon.explain.facts import explain
+from daemon.river.assessing import assess
 from daemon.sites import open_site
 from daemon.validation.forecast import TABLE_3
 from daemon.validation.result import Result
 from daemon.validation.risk.towns import ECONOMY, UNPUBLISHED, day_of_june
+from daemon.views.explain.facts import explain
 from decision.forecast import ar2
-from decision.forecast.river import DAY_S, HOUR_S
 from decision.risk.dydem import arrivals, dydem
+from decision.types.readings import DAY_S, HOUR_S
 
 STAGES = Path(config.__file__).parent / "examples" / "stages"
 FORMED = datetime.fromisoformat("2008-05-12T00:00+08:00")

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from config.towns import Economy, FloodRow, Town
-from decision.breach.release import RISE_SHARE
+from decision.flood.breach.release import RISE_SHARE
 from decision.types.floods import Scenario
 
 ECONOMY = Economy(

@@ -40,13 +40,13 @@ def failure(mail, **keys):
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("implicit_tls", [False, True])
 class TestEncrypted:
-    def test_a_letter_arrives_whole_after_a_login(self, authority, ca_file, implicit_tls):
+    def test_an_email_arrives_whole_after_a_login(self, authority, ca_file, implicit_tls):
         server = MailServer(None, authority.issue_cert("127.0.0.1"), implicit_tls, tuple(LOGIN.values()))
         with server as mail, mailer(mail, ca_file=ca_file, **LOGIN) as channel:
             channel.send(MESSAGE)
-        (letter,) = mail.to(TO)
-        assert (letter["Subject"], letter["Message-ID"]) == ("洪水警报", "<key@example.org>")
-        assert letter["From"].addresses[0].display_name == "防汛办, Flood Office"
+        (email,) = mail.to(TO)
+        assert (email["Subject"], email["Message-ID"]) == ("洪水警报", "<key@example.org>")
+        assert email["From"].addresses[0].display_name == "防汛办, Flood Office"
         assert mail.texts(TO) == ["立即撤离\n.\nLEAVE\n"]
         assert mail.received[0][1].isascii()
 

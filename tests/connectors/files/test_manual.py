@@ -28,6 +28,6 @@ def test_the_documented_limits_are_those_in_force():
     stated = [int(each.replace(",", "")) for each in re.findall(r"\d[\d,]*", PAGE.split("## Limits")[1])]
     assert stated == [
         *(size // limits.MB for size in (limits.FILE_BYTES, limits.DOCUMENT_BYTES)),
-        *(limits.ROWS, limits.LINE_LETTERS, limits.COLUMNS, limits.HEAD_ROWS, limits.TITLE_ROWS),
+        *(limits.ROWS, limits.LINE_CHARACTERS, limits.COLUMNS, limits.HEAD_ROWS, limits.TITLE_ROWS),
         *(limits.UNPACKED_BYTES // limits.MB, limits.PACKING_RATIO, limits.NESTING, limits.COLUMNS),
     ]

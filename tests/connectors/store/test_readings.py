@@ -4,7 +4,7 @@ import pytest
 
 from connectors.store import Store, readings, rejects
 from connectors.store.rejects import Reject
-from decision.quality import screen
+from decision.lake.quality import screen
 from decision.types.readings import Quality, Reading
 from tests.sites import plain_site
 

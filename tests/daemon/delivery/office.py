@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from connectors.store import Store, alarms, deliveries
 from daemon.clock import SetClock
-from daemon.delivery import Courier, post
+from daemon.delivery import Sender, post
 from decision.types.notices import Kind, Level, OperatorNotice, TownNotice
 from tests.sites import plain_site
 
@@ -47,7 +47,7 @@ class Office:
 
     def __init__(self, site, folder=None):
         self.site, self.clock, self.store = site, SetClock(START), Store(folder)
-        self.courier = Courier(site, self.store, self.clock)
+        self.sender = Sender(site, self.store, self.clock)
         self._folder, self._numbers = folder, Counter()
 
     def owe(self, kind, town="beichuan", **facts):
@@ -65,7 +65,7 @@ class Office:
         return self.send()
 
     def send(self):
-        return self.courier.drain(120)
+        return self.sender.drain(120)
 
     def wait(self, times=1, **span):
         for _ in range(times):
@@ -74,14 +74,14 @@ class Office:
 
     def reload(self, site):
         self.site = site
-        self.courier.reconfigure(site)
+        self.sender.reconfigure(site)
         self.send()
 
     def restart(self):
-        self.courier.stop()
+        self.sender.stop()
         self.store.close()
         self.store = Store(self._folder)
-        self.courier = Courier(self.site, self.store, self.clock)
+        self.sender = Sender(self.site, self.store, self.clock)
         self.send()
 
     def alarm(self, town="beichuan"):
@@ -94,5 +94,5 @@ class Office:
         return [row.state for row in self.rows(address)]
 
     def close(self):
-        self.courier.stop()
+        self.sender.stop()
         self.store.close()

@@ -3,7 +3,8 @@
 import pytest
 
 from connectors.store import deliveries
-from daemon.delivery import post, post_report, progress, progress_in_words
+from daemon.delivery import post, post_report, progress
+from daemon.views.deliveries import progress_in_words
 from decision.types.notices import Level
 from tests.daemon.delivery.office import (
     DESK,
@@ -92,7 +93,7 @@ def test_somebody_removed_is_not_sent_a_watch_after_the_town_was_warned(open_off
     office = open_office()
     office.owe("watch")
     office.site = site_with(mail, PEOPLE[1:])
-    office.courier.reconfigure(office.site)
+    office.sender.reconfigure(office.site)
     office.tell("warning")
     assert office.states(DESK) == ["superseded"]
 

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from connectors.store import deliveries, outbox
-from daemon.delivery import courier
+from daemon.delivery import sender
 from tests.daemon.delivery.office import (
     DESK,
     DESK_PHONE,
@@ -91,13 +91,13 @@ def test_a_dead_mail_server_delays_no_sms_and_operators_hear_by_sms(open_office,
         sum("cannot go out through smtp: Connection refused" in text for text in twilio.texts(WATCH_PHONE))
         == 1
     )
-    assert "smtp" in office.courier.stalled()
-    assert office.courier.stuck() is None
+    assert "smtp" in office.sender.stalled()
+    assert office.sender.stuck() is None
     mail.start()
     office.wait(minutes=1)
     assert len(mail.to(HOUSE)) == 1
     assert any("They now do" in text for text in twilio.texts(WATCH_PHONE))
-    assert office.courier.stalled() is None
+    assert office.sender.stalled() is None
 
 
 def test_a_warning_outlasts_three_days_without_a_mail_server(open_office, mail):
@@ -114,7 +114,7 @@ def test_a_hanging_mail_server_delays_no_sms_and_holds_only_its_connections(open
     office = open_office([*households(10), *PHONES], {"timeout_s": 600}, sms=[twilio.settings])
     mail.hang = True
     office.owe("warning")
-    office.courier.start()
+    office.sender.start()
     until(lambda: office.states(HOUSE_PHONE) == ["accepted"] and mail.held == 4)
     assert not mail.received
     mail.hang = False
@@ -126,11 +126,11 @@ def test_a_newer_message_waits_for_the_one_in_flight_to_the_same_address(open_of
     office = open_office([person("resident", HOUSE), *households(1, "mianyang")], {"timeout_s": 600})
     mail.hang = True
     office.owe("warning")
-    office.courier.start()
+    office.sender.start()
     until(lambda: mail.held == 1)
     office.owe("all_clear")
     office.owe("warning", "mianyang")
-    office.courier.wake()
+    office.sender.wake()
     until(lambda: mail.held == 2)
     assert office.states(HOUSE) == ["superseded", "queued"]
     mail.hang = False
@@ -147,14 +147,14 @@ def test_a_send_starts_only_when_those_before_it_are_recorded(open_office, mail,
     office.owe("warning")
     with monkeypatch.context() as patch:
         patch.setattr(outbox, "accept", broken)
-        office.courier.start()
-        until(lambda: len(mail.received) == 4 and office.courier.stuck())
-        assert not office.courier.drain(2 * courier.GLANCE_S)
+        office.sender.start()
+        until(lambda: len(mail.received) == 4 and office.sender.stuck())
+        assert not office.sender.drain(2 * sender.GLANCE_S)
         assert len(mail.received) == 4
-        assert "the disk has gone" in office.courier.stalled()
+        assert "the disk has gone" in office.sender.stalled()
     assert office.send()
     assert len(mail.received) == len({address for address, _ in mail.received}) == 20
-    until(lambda: office.courier.stuck() is None)
+    until(lambda: office.sender.stuck() is None)
 
 
 def test_what_one_provider_refuses_goes_by_the_next(open_office, mail, twilio, spare):
@@ -198,18 +198,18 @@ def test_a_routine_fault_falls_back_from_e_mail_to_sms(open_office, mail, twilio
     mail.refusals[WATCH] = "550 no such user"
     office.tell_operators("Second.")
     assert [text.splitlines()[0] for text in twilio.texts(WATCH_PHONE)] == ["Second."]
-    assert office.courier.stalled() is None
+    assert office.sender.stalled() is None
 
 
 def test_the_outbox_is_unwell_while_no_operator_can_be_told(open_office, mail):
     office = open_office()
     mail.refusals = dict.fromkeys((DESK, WATCH, HOUSE), "554 relay denied")
     office.tell("warning")
-    assert "no operator could be reached (smtp: SMTP 554: relay denied)" in office.courier.stalled()
+    assert "no operator could be reached (smtp: SMTP 554: relay denied)" in office.sender.stalled()
     assert len(office.store.read(deliveries.newest, 100)) == 4  # the failure to tell of it breeds nothing
     mail.refusals.clear()
     office.tell_operators("All is well.")
-    assert office.courier.stalled() is None
+    assert office.sender.stalled() is None
 
 
 def test_a_provider_that_asks_for_a_pause_gets_it(open_office, mail, twilio):

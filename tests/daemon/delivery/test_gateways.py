@@ -129,7 +129,7 @@ def test_a_report_that_overtakes_the_answer_stands(open_office, web, status, sta
         office = open_office(PHONES[1:], sms=[gateway.settings | {"timeout_s": 600}], web=web)
         gateway.free.clear()
         office.owe("warning")
-        office.courier.start()
+        office.sender.start()
         until(lambda: gateway.requests)
         gateway.report(status)
         gateway.free.set()
@@ -187,7 +187,7 @@ def test_a_modem_sends_both_languages_and_brings_a_reply(open_office, tmp_path):
         assert [phone for phone, _, _ in modem.transmitted] == [DESK_PHONE, HOUSE_PHONE]
         assert all(count == segments(text) > 1 for _, text, count in modem.transmitted)
         assert office.states(HOUSE_PHONE) == ["accepted"]
-        office.courier.start()
+        office.sender.start()
         modem.reply(DESK_PHONE, "收到")
         assert until(lambda: office.alarm().acknowledged, "the reply")[0].name == "desk"
     office.tell("emergency", "mianyang")

@@ -17,7 +17,7 @@ from tests.servers.smtp import MailServer
 
 RECIPIENTS = [f"resident{number}@example.org" for number in range(100)]
 KILLS_A_WARNING = 8
-# A loss table fixes the zone, so that every resident is owed exactly one letter.
+# A loss table fixes the zone, so that every resident is owed exactly one e-mail.
 LOSSES = """losses = [
   { warning_h = 0.25, cost = 0, damage = 0, life_loss = 1e9 },
   { warning_h = 12, cost = 1e7, damage = 0, life_loss = 0 },
@@ -25,7 +25,7 @@ LOSSES = """losses = [
 
 
 class SlowMail(MailServer):
-    """It is slow to take a letter and slow to say so, so that kills land on both sides of that."""
+    """It is slow to take an e-mail and slow to say so, so that kills land on both sides of that."""
 
     async def handle_DATA(self, server, session, envelope):
         await asyncio.sleep(0.02)
@@ -33,7 +33,7 @@ class SlowMail(MailServer):
         await asyncio.sleep(0.02)
         return answer
 
-    def letters(self):
+    def emails(self):
         return Counter(address for address, _ in self.received if address in RECIPIENTS)
 
 
@@ -57,29 +57,29 @@ def _one_warning(lake, most_kills, chance):
         daemon.ready()
         with _inflow_gauge(lake) as published:
             lake.publish(*AT_CREST)
-            while kills < most_kills and len(mail.letters()) < len(RECIPIENTS):
+            while kills < most_kills and len(mail.emails()) < len(RECIPIENTS):
                 if chance.random() < (0.5 if kills == 0 else 0.2):
                     # Between the reading and its commit, or while the process starts.
                     time.sleep(chance.uniform(0, 0.5 if kills == 0 else 4))
                 else:
-                    due = min(len(RECIPIENTS), len(mail.letters()) + chance.randint(1, 16))
-                    until(lambda due=due: len(mail.letters()) >= due, "more letters", 120)
+                    due = min(len(RECIPIENTS), len(mail.emails()) + chance.randint(1, 16))
+                    until(lambda due=due: len(mail.emails()) >= due, "more e-mails", 120)
                     time.sleep(chance.uniform(0, 0.05))
                 daemon.kill()
                 kills += 1
-                repeats.append(mail.letters().total() - len(mail.letters()))
+                repeats.append(mail.emails().total() - len(mail.emails()))
                 daemon.start()
         # Whatever has not come once the service is idle again is lost.
         _patiently(lambda: lake.level() == "warning" and not lake.read(outbox.queues))
         _patiently(lambda: set(published) <= set(lake.stored("inflow")))
-    repeats.append(mail.letters().total() - len(mail.letters()))
+    repeats.append(mail.emails().total() - len(mail.emails()))
     counts = {
         "kills": kills,
         "warnings": 1,
         "readings": len(published),
         "readings_lost": len(set(published) - set(lake.stored("inflow"))),
         "messages": len(RECIPIENTS),
-        "messages_lost": len(RECIPIENTS) - len(mail.letters()),
+        "messages_lost": len(RECIPIENTS) - len(mail.emails()),
         "messages_repeated": repeats[-1],
     }
     return counts, max(after - before for before, after in itertools.pairwise(repeats))

@@ -8,7 +8,7 @@ import time
 from datetime import UTC, datetime
 
 from connectors.store import Store, cycles, readings
-from daemon.record import load_state
+from daemon.river.record import load_state
 from tests.servers.process import Process, free_port, until
 from tests.sites import ROOT, write_site
 
@@ -72,12 +72,12 @@ class Lake:
         texts = self.mail.texts(address)
         return len(texts) - len(set(texts))
 
-    def letter(self, address, words):
-        """Wait for the letters to `address` that hold these words."""
+    def email(self, address, words):
+        """Wait for the e-mails to `address` that hold these words."""
 
         def found():
-            letters = zip(self.mail.subjects(address), self.mail.texts(address), strict=False)
-            return [text for subject, text in letters if words in f"{subject}\n{text}"]
+            emails = zip(self.mail.subjects(address), self.mail.texts(address), strict=False)
+            return [text for subject, text in emails if words in f"{subject}\n{text}"]
 
         return until(found, f"{words!r} to {address}", 120)
 

@@ -31,7 +31,7 @@ def test_a_broker_that_is_killed_and_comes_back_still_brings_the_warning(lake):
             lake.broker.stop()
             lake.broker.start()
         lake.publish(*AT_CREST)
-        lake.letter(RESIDENT, "FLOOD WARNING")
+        lake.email(RESIDENT, "FLOOD WARNING")
 
         lake.broker.kill()
         (lake.broker.log.parent / "mosquitto.db").unlink()  # it has forgotten the session too
@@ -61,7 +61,7 @@ def test_a_hanging_mail_server_and_webhook_delay_no_sms_and_a_dead_gateway_no_ma
             lake.mail.hang = False
             kannel.stop()
             lake.broker.publish(lake.topic("outflow"), lake.payload(3000, 60), lake.payload(5000))
-            lake.letter(RESIDENT, "FLOOD EMERGENCY")
+            lake.email(RESIDENT, "FLOOD EMERGENCY")
             kannel.start()
             until(lambda: any("burst" in text for text in kannel.texts(PHONE)), "the emergency SMS", 120)
 
@@ -72,13 +72,13 @@ def test_on_a_full_disk_the_warning_goes_out_and_is_recorded_once_there_is_room(
         limits = resource.prlimit(daemon.child.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(daemon.child.pid, resource.RLIMIT_FSIZE, (0, limits[1]))
         lake.publish(*AT_CREST)
-        lake.letter(RESIDENT, "FLOOD WARNING")
-        lake.letter(OPERATOR, "takes no more")
+        lake.email(RESIDENT, "FLOOD WARNING")
+        lake.email(OPERATOR, "takes no more")
         assert lake.stored() == []
 
         resource.prlimit(daemon.child.pid, resource.RLIMIT_FSIZE, limits)
         until(lambda: lake.level() == "warning" and not lake.read(outbox.queues), "the record")
-        assert len(until(lambda: lake.letter(OPERATOR, "takes no more")[1:], "word that it has ended")) == 1
+        assert len(until(lambda: lake.email(OPERATOR, "takes no more")[1:], "word that it has ended")) == 1
     assert (lake.stored(), lake.repeats(RESIDENT)) == (list(AT_CREST), 0)
 
 
@@ -87,15 +87,15 @@ def test_when_the_clock_steps_cycles_go_on_and_a_breach_is_still_seen(lake, hour
     with Daemon(lake, shifted=True) as daemon:
         daemon.ready()
         lake.publish(*AT_CREST)
-        lake.letter(RESIDENT, "FLOOD WARNING")
+        lake.email(RESIDENT, "FLOOD WARNING")
 
         daemon.step_clock(hours)
-        lake.letter(OPERATOR, f"clock has jumped by {60 * hours:+d} minutes")
+        lake.email(OPERATOR, f"clock has jumped by {60 * hours:+d} minutes")
         until(lambda: any("clock step" in cycle.cause for cycle in lake.cycles()), "a cycle")
         assert lake.level() == "warning"
 
         lake.publish(740.2, 739.6, 738.9, 738.1, every_s=120)
-        lake.letter(RESIDENT, "FLOOD EMERGENCY")
+        lake.email(RESIDENT, "FLOOD EMERGENCY")
 
 
 def test_after_three_days_down_the_backlog_gives_one_warning_and_no_stale_watch(lake):
@@ -110,7 +110,7 @@ def test_after_three_days_down_the_backlog_gives_one_warning_and_no_stale_watch(
         levels_m = [round(730 + 10.3 * step / 864, 4) for step in range(1, 865)]
         lake.publish(*levels_m)
         daemon.start()
-        lake.letter(RESIDENT, "FLOOD WARNING")
+        lake.email(RESIDENT, "FLOOD WARNING")
         until(lambda: len(lake.stored()) == 865 and not lake.read(outbox.queues), "the backlog")
     assert lake.level() == "warning"
     assert "FLOOD WARNING" in lake.mail.subjects(OFFICIAL)[before:][-1]
@@ -124,7 +124,7 @@ def test_with_influxdb_down_the_warning_goes_out_and_every_point_arrives_later(l
             daemon.ready()
             influx.stop()
             lake.publish(*AT_CREST)
-            lake.letter(RESIDENT, "FLOOD WARNING")
+            lake.email(RESIDENT, "FLOOD WARNING")
 
             influx.start()
 

@@ -27,4 +27,4 @@ def test_a_running_service_ends_a_killed_import_and_warns_of_today_but_not_of_hi
         rows = (f"{now - timedelta(minutes=5 * n)},{m}\n" for n, m in enumerate(reversed(AT_CREST)))
         today.write_text("time,level\n" + "".join(rows))
         assert cli("import", lake.path, today, "--gauge", "lake-level").status == 0
-        lake.letter(RESIDENT, "FLOOD WARNING")
+        lake.email(RESIDENT, "FLOOD WARNING")

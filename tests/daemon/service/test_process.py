@@ -24,12 +24,12 @@ def test_from_a_reading_to_an_sms_and_an_email_and_on_to_the_all_clear(lake, tmp
 
         lake.broker.publish(lake.topic("level"), '{"value": ', b"\xff\xfe")
         lake.publish(*AT_CREST)
-        assert "P_fcr" in lake.letter(OFFICIAL, "FLOOD WARNING")[0]
-        assert "P_fcr" not in lake.letter(RESIDENT, "FLOOD WARNING")[0]
+        assert "P_fcr" in lake.email(OFFICIAL, "FLOOD WARNING")[0]
+        assert "P_fcr" not in lake.email(RESIDENT, "FLOOD WARNING")[0]
         assert until(lambda: kannel.texts(PHONE), "the SMS")[0].startswith("LEAVE")
         until(lambda: siren[-1][1] == "warning", "the siren's topic")
         assert lake.stored() == list(AT_CREST)
-        assert lake.topic("level") in daemon.output()
+        assert lake.topic("level") in daemon.views.output()
 
         status = cli("status", lake.path, "--json").json
         assert status["running"]
@@ -49,8 +49,8 @@ def test_from_a_reading_to_an_sms_and_an_email_and_on_to_the_all_clear(lake, tmp
         until(lambda: siren[-1][1] == "all_clear", "the siren's topic")
 
         assert daemon.stop() == 0
-        assert not re.search("Traceback|Warning:", daemon.output())
-        assert PASSWORD not in daemon.output()
+        assert not re.search("Traceback|Warning:", daemon.views.output())
+        assert PASSWORD not in daemon.views.output()
 
 
 def test_a_warning_owed_when_the_process_is_killed_arrives_after_the_restart(lake):
@@ -64,7 +64,7 @@ def test_a_warning_owed_when_the_process_is_killed_arrives_after_the_restart(lak
 
         lake.mail.start()
         daemon.start()
-        lake.letter(RESIDENT, "FLOOD WARNING")
+        lake.email(RESIDENT, "FLOOD WARNING")
         until(lambda: not lake.read(outbox.queues), "the outbox to empty")
     assert lake.repeats(RESIDENT) == 0
 
@@ -73,7 +73,7 @@ def test_a_burst_of_readings_starts_one_cycle(lake):
     with Daemon(lake) as daemon:
         daemon.ready()
         lake.publish(*(740 + step / 1000 for step in range(200)), every_s=10)
-        lake.letter(RESIDENT, "FLOOD WARNING")
+        lake.email(RESIDENT, "FLOOD WARNING")
         until(lambda: len(lake.stored()) == 200, "the readings")
     # On a busy machine a burst can be cut in two.
     assert 1 <= sum("reading" in cycle.cause for cycle in lake.cycles()) <= 2
@@ -84,13 +84,13 @@ def test_a_bad_reload_keeps_the_old_site_and_a_good_one_warns_the_newcomer(lake)
         daemon.ready()
         lake.write(("population = 30000", "populaton = 30000"))
         daemon.hang_up()
-        lake.letter(OPERATOR, "did you mean population?")
+        lake.email(OPERATOR, "did you mean population?")
         lake.publish(*AT_CREST)
-        lake.letter(RESIDENT, "FLOOD WARNING")
+        lake.email(RESIDENT, "FLOOD WARNING")
 
         lake.write(extra=resident() + resident("newcomer@example.org"))
         daemon.hang_up()
-        lake.letter("newcomer@example.org", "FLOOD WARNING")
+        lake.email("newcomer@example.org", "FLOOD WARNING")
         until(lambda: any("reload" in cycle.cause for cycle in lake.cycles()), "a cycle on the new site")
     assert lake.repeats(RESIDENT) == 0
 
@@ -120,8 +120,8 @@ def test_two_daemons_share_a_broker_and_an_influxdb_and_a_broken_river_stops_no_
             first.ready(), second.ready()
             east.publish(*AT_CREST)
             west.publish(700, 700.01)
-            east.letter("east@example.org", "FLOOD WARNING")
-            east.letter(OPERATOR, "NOT being watched")
+            east.email("east@example.org", "FLOOD WARNING")
+            east.email(OPERATOR, "NOT being watched")
 
             def copied():
                 return {(row["site"], row["value"]) for row in influx.rows("SELECT * FROM reading")}

@@ -14,8 +14,8 @@ from daemon.validation.floods import (
     peaks_at_dams,
     results,
 )
-from decision.cascade.what_if import worst_level_m
-from decision.storage import level_at
+from decision.flood.cascade.what_if import worst_level_m
+from decision.lake.storage import level_at
 from tests.sites import ROOT
 
 TABLE_2 = {

@@ -2,9 +2,18 @@ import pytest
 from playwright.sync_api import expect
 
 from connectors.store import audit
-from daemon.report import situation_report
+from daemon.views.report import situation_report
 from daemon.web.server import WebServer
-from tests.daemon.web.scenes import NORMAL, TOKEN, WARNING, WATCH, advance, between_peaks, river_at, site_with
+from tests.daemon.views.scenes import (
+    NORMAL,
+    TOKEN,
+    WARNING,
+    WATCH,
+    advance,
+    between_peaks,
+    river_at,
+    site_with,
+)
 from tests.daemon.web.serving import serving
 from tests.servers.browser import SCREENS, chromium
 from tests.servers.process import until

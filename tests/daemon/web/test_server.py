@@ -11,11 +11,12 @@ import requests
 from prometheus_client.parser import text_string_to_metric_families
 
 from connectors.store import audit, cycles
-from daemon.record import save_troubles
-from daemon.web import charts, documents, metrics, pages
+from daemon.river.record import save_troubles
+from daemon.views.page import charts, render
+from daemon.web import documents, metrics
 from daemon.web.server import WebServer
 from decision.types.notices import Trouble
-from tests.daemon.web.scenes import NORMAL, TOKEN, WARNING, WATCH, advance, river_at, site_with
+from tests.daemon.views.scenes import NORMAL, TOKEN, WARNING, WATCH, advance, river_at, site_with
 from tests.daemon.web.serving import serving
 from tests.sites import ROOT
 
@@ -158,8 +159,8 @@ def test_257_rivers_make_a_light_list_that_a_crowd_shares(monkeypatch):
     for river in rivers:
         river.store.write(cycles.add, quiet, "schedule", "", 0, {})
     rivers.append(river_at(WARNING, site_with(id="urgent")))
-    rendered, render, unpacked, latest = [], pages.list_page, [], cycles.latest
-    monkeypatch.setattr(pages, "list_page", lambda *given: rendered.append(1) or render(*given))
+    rendered, list_page, unpacked, latest = [], render.list_page, [], cycles.latest
+    monkeypatch.setattr(render, "list_page", lambda *given: rendered.append(1) or list_page(*given))
     monkeypatch.setattr(cycles, "latest", lambda db: unpacked.append(1) or latest(db))
     with serving(*rivers) as server, ThreadPoolExecutor(20) as crowd:
         page, *others = crowd.map(lambda _: get(server, "/"), range(20))
@@ -174,7 +175,7 @@ def test_health_follows_the_cycles(monkeypatch):
     with serving(river) as server:
         assert get(server, "/healthz").json() == {"healthy": True, "problems": {}}
         assert requests.head(f"{server.url}/healthz", timeout=60).ok
-        monkeypatch.setattr(river.courier, "stalled", lambda: "Messages are not going out.")
+        monkeypatch.setattr(river.sender, "stalled", lambda: "Messages are not going out.")
         answer = get(server, "/healthz")
         assert (answer.status_code, answer.json()["problems"]) == (
             503,

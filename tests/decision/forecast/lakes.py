@@ -5,10 +5,10 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from config.forecast import Forecast
+from decision.failure.probability import first_reaching
 from decision.forecast import forecast_lake
-from decision.storage import level_at
+from decision.lake.storage import level_at
 from decision.types.readings import LakeReadings, Series
-from decision.warning.rule import first_reaching
 from tests.sites import plain_site
 
 NOW = datetime(2030, 6, 1, tzinfo=UTC)

@@ -7,7 +7,7 @@ from benchmarks import tuning
 from benchmarks.forecast import MULTIPLES, RARE, without_readings
 from config.dams import Dam
 from decision.forecast.weights import WEIGHTS
-from decision.storage import level_at
+from decision.lake.storage import level_at
 from tests.decision.forecast.lakes import forecast, past, reaches, series
 from tests.sites import public_data
 

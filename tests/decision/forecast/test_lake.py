@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from decision.storage import volume_at
+from decision.lake.storage import volume_at
 from tests.decision.forecast.lakes import DAM, MODELS, at, dam, filling, forecast, past, reaches, series
 
 MONTH = past(30)

@@ -22,7 +22,7 @@ def examples(language):
 @pytest.fixture
 def site(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("daemon.commands.outlook.wall_clock", SetClock(NOW))
+    monkeypatch.setattr("daemon.cli.commands.outlook.wall_clock", SetClock(NOW))
     rows = (f"{date(2007, 5, 1) + timedelta(days=day)},{90 + day % 7}\n" for day in range(70))
     (tmp_path / "river.csv").write_text("time,inflow_m3s\n" + "".join(rows))
     (tmp_path / "outlook.csv").write_text("time,rainfall_mm\n2008-06-02T08:00,80\n")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from daemon.validation.risk.diagram import TABLE_6, beichuan_choice, small_losses, table_6_choice
 from decision.risk import person, solve
-from decision.risk.costs import evacuation_cost, movable_damage
+from decision.risk.diagram import evacuation_cost, movable_damage
 from decision.types.floods import Scenario
 from tests.decision.risk.towns import BEICHUAN, ECONOMY, MIANYANG, changed, five_floods, rows, varied_towns
 from tests.sites import ROOT

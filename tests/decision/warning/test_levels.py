@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from config.operations import Rule
+from decision.state.model import TownState
 from decision.warning import threats
 from decision.warning.levels import judge_level
 from decision.warning.operators import Refused
 from decision.warning.rule import Timing
-from decision.warning.state import TownState
-from tests.decision.warning.valley import START, Valley, calm_site
+from tests.decision.valley import START, Valley, calm_site
 from tests.sites import plain_document
 
 BREACH = [740.3, 739.0, 736.5]
@@ -178,10 +178,16 @@ def test_one_towns_error_does_not_stop_the_other_and_operators_hear_once(monkeyp
 
 
 @pytest.mark.parametrize(
-    "part", ["cycle.forecast_lake", "floods.quick_floods", "cycle.hazard_curve", "upstream.threat"]
+    "part",
+    [
+        "forecast.lake.forecast_lake",
+        "flood.expected.quick_floods",
+        "failure.probability.hazard_curve",
+        "warning.threats.threat",
+    ],
 )
 def test_no_failing_model_hides_a_breach(monkeypatch, part):
-    monkeypatch.setattr(f"decision.warning.{part}", lambda *_: 1 / 0)
+    monkeypatch.setattr(f"decision.{part}", lambda *_: 1 / 0)
     valley = Valley(calm_site())
     for level_m in [740.2, 740.25, *BREACH]:
         valley.wait(1).read(lake_level=level_m).cycle(tolerate_errors=True)

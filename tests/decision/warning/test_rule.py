@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from decision.storage import level_at
-from decision.warning.rule import first_reaching, timing
-from tests.decision.warning.valley import Valley
+from decision.failure.probability import first_reaching
+from decision.lake.storage import level_at
+from decision.warning.rule import timing
+from tests.decision.valley import Valley
 from tests.sites import plain_site
 
 HOURS = np.arange(101.0)

@@ -1,0 +1,128 @@
+"""`lakewarden backtest`: how the service's forecaster would have done on a river's record."""
+
+import math
+from argparse import ArgumentParser, Namespace
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+
+import numpy as np
+
+from config import InputError
+from config.forecast import Forecast, Model
+from connectors.records import read_record
+from daemon.cli.arguments import add_json
+from daemon.cli.file_options import add_file_options, file_options
+from daemon.cli.overwriting import output_file
+from daemon.views.output import percent, print_json, table
+from decision.forecast import backtest
+from decision.forecast.lake import FORECASTERS
+from decision.types.readings import DAY_S, Floats
+
+LONGEST_DAYS = 3660
+MOST_FORECASTS = 200_000  # origins times leads
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="time,inflow_m3s: each row the mean of the period it starts")
+    add("--history-days", type=float, default=30, metavar="DAYS", help="seen by each forecast (default 30)")
+    add("--lead-days", default="1,3,7", metavar="DAYS,...", help="how far ahead (default 1,3,7)")
+    add("--every-days", type=float, default=23, metavar="DAYS", help="between origins (default 23)")
+    add("--model", choices=FORECASTERS, default=Forecast().model, help="whose forecasts --out holds")
+    add(
+        "--typical-inflow-m3s",
+        type=float,
+        metavar="FLOW",
+        help="as in the site file; without it, the mean of each forecast's own history",
+    )
+    add(
+        "--out",
+        type=output_file("backtest"),
+        metavar="CSV",
+        help="write origin,lead_days,p05,p50,p95,p995 in m3",
+    )
+    add("--plot", type=output_file("plot"), metavar="FILE", help="draw the reliability as PNG, SVG or PDF")
+    add_file_options(parser, gauge=False)
+    add_json(parser)
+
+
+def run(args: Namespace) -> int:
+    lead_days = _checked_leads(args)
+    options = file_options(args)
+    record = read_record(args.file, options)
+    span_days = (record.time_s[-1] - record.time_s[0]) / DAY_S
+    if min(span_days / args.every_days, len(record)) * len(lead_days) > MOST_FORECASTS:
+        raise InputError(f"--every-days: that gives over {MOST_FORECASTS:,} forecasts; give more days")
+    known = backtest.cases(record, args.history_days, lead_days, args.every_days, args.typical_inflow_m3s)
+    if not known.rivers:
+        raise InputError(
+            f"{args.file}: its {span_days:.0f} days hold no {args.history_days:g} of history followed by "
+            f"{lead_days[0]:g} of lead without long gaps; give a longer record, or fewer --history-days"
+        )
+    forecasts = {name: backtest.forecasts_m3(forecaster, known) for name, forecaster in FORECASTERS.items()}
+    if args.out:
+        _write(args.out, known, forecasts[args.model], options.zone or UTC)
+    if args.plot:
+        from daemon.views.plots.backtest import reliability_plot
+        from daemon.views.plots.style import save
+
+        save(reliability_plot(known, forecasts, args.file.name), args.plot)
+    _show(known, forecasts, args)
+    return 0
+
+
+def _checked_leads(args: Namespace) -> list[float]:
+    """Refuses any flag that makes no sense, before the work begins."""
+    try:
+        leads = sorted({float(word) for word in args.lead_days.replace(",", " ").split()})
+    except ValueError:
+        leads = []
+    if not leads:
+        raise InputError(f"--lead-days: {args.lead_days!r} is not a list of days; write it like 0.25,1,3")
+    spans = {"--lead-days": leads, "--history-days": [args.history_days], "--every-days": [args.every_days]}
+    for flag, days in spans.items():
+        if not all(0.001 <= each <= LONGEST_DAYS for each in days):
+            raise InputError(f"{flag}: give days from 0.001 to {LONGEST_DAYS}")
+    if args.typical_inflow_m3s is not None and not 0 <= args.typical_inflow_m3s < math.inf:
+        raise InputError("--typical-inflow-m3s: give a flow of 0 or more")
+    return leads
+
+
+def _write(path: Path, known: backtest.Cases, forecast_m3: Floats, zone: tzinfo) -> None:
+    """One row for each forecast that the record can score."""
+    quantiles = backtest.scored(forecast_m3)
+    lines = ["origin,lead_days,p05,p50,p95,p995\n"]
+    for origin, lead in np.argwhere(np.isfinite(known.observed_m3)):
+        time = datetime.fromtimestamp(known.origin_s[origin], zone).isoformat()
+        volumes = ",".join(f"{volume:.3f}" for volume in quantiles[origin, lead])
+        lines.append(f"{time},{known.lead_s[lead] / DAY_S:.10g},{volumes}\n")
+    try:
+        path.write_text("".join(lines), encoding="ascii")
+    except OSError as error:
+        raise InputError(f"--out: cannot write {path} ({error.strerror}); choose another place") from None
+
+
+def _show(known: backtest.Cases, forecasts: Mapping[Model, Floats], args: Namespace) -> None:
+    scores = [
+        (days, name, backtest.score(forecast_m3[:, lead], known.observed_m3[:, lead]))
+        for lead, days in enumerate((known.lead_s / DAY_S).tolist())
+        for name, forecast_m3 in forecasts.items()
+    ]
+    if args.json:
+        rows = [{"lead_days": days, "model": name} | asdict(score) for days, name, score in scores]
+        print_json({"model": args.model, "origins": len(known.rivers), "scores": rows})
+        return
+    header = ("lead days", "model", "cases", "exceedance", "coverage", "pinball loss m3")
+    print(table(header, [(f"{days:g}", name, *_cells(score)) for days, name, score in scores]))
+    print(
+        "\nExceedance is the share of cases above the 99.5% bound, and should be near 0.5%.\n"
+        "Coverage is the share within the 5-95% band, and should be near 90%. A lower pinball loss is better."
+    )
+
+
+def _cells(score: backtest.Score) -> tuple[object, ...]:
+    if not score.cases:
+        return 0, "-", "-", "-"
+    return score.cases, percent(score.exceedance), percent(score.coverage), f"{score.pinball_m3:,.0f}"

@@ -1,0 +1,62 @@
+"""`lakewarden withdraw SITE GAUGE --from TIME --to TIME`: take readings out of use, without deleting them."""
+
+from argparse import ArgumentParser, Namespace
+from datetime import datetime, timedelta, tzinfo
+
+from config import InputError
+from connectors.store import Store, audit, readings
+from connectors.store.database import Db
+from daemon.cli.arguments import add_by, add_json, add_site, open_on_duty, parse_time, pick
+from daemon.clock import wall_clock
+from daemon.views.output import local, print_json
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_site(parser)
+    parser.add_argument("gauge", metavar="GAUGE", help="the gauge's id")
+    parser.add_argument("--from", dest="start", required=True, metavar="TIME", help="start of the span")
+    parser.add_argument(
+        "--to", dest="end", metavar="TIME", help="its end, with all of that minute or day; without it, now"
+    )
+    parser.add_argument("--reason", default="by an operator", help="why, for the audit log")
+    parser.add_argument("--undo", action="store_true", help="put withdrawn readings back")
+    add_by(parser)
+    add_json(parser)
+
+
+def run(args: Namespace) -> int:
+    site, now = open_on_duty(args.site), wall_clock()
+    gauge = pick(site.gauges, args.gauge, "gauge")
+    start = parse_time(args.start, site.zone, "--from")
+    end = _end_of(args.end, site.zone) if args.end else now
+    if end < start:
+        raise InputError("the span ends before it starts; check --from and --to")
+    span = f"of {gauge.id} from {local(start, site.zone)} to {local(end, site.zone)}"
+
+    def change(db: Db) -> int:
+        count = readings.withdraw(db, gauge.id, start, end, None if args.undo else args.reason)
+        if count:
+            action = "restore" if args.undo else "withdraw"
+            audit.record(
+                db, now, args.by, action, gauge.id, start=start, end=end, count=count, reason=args.reason
+            )
+        elif next(readings.rows(db, gauge.id, start, end), None) is None:
+            raise InputError(f"there are no readings {span}; `lakewarden export` lists those that there are")
+        return count
+
+    with Store(site.data_dir) as store:
+        count = store.write(change)
+    if args.json:
+        print_json({"gauge": gauge.id, "from": start, "to": end, "count": count}, site.zone)
+    else:
+        print(f"{'Put back' if args.undo else 'Withdrew'} {count} reading{'s' * (count != 1)} {span}.")
+        if count:
+            print("A running service redoes its forecast now. A warning in force stays until it is cleared.")
+    return 0
+
+
+def _end_of(text: str, zone: tzinfo) -> datetime:
+    """Times are shown to the minute, and a reading at 10:00:23 is shown as 10:00."""
+    end = parse_time(text, zone, "--to")
+    unit_s = 86_400 if len(text.strip()) <= len("2008-06-06") else 1 if end.second else 60
+    return end + timedelta(seconds=unit_s, microseconds=-1) if end.year < 9999 else end

@@ -1,0 +1,1 @@
+"""One running site: its cycles, operators' actions, flood ensembles and the copy in InfluxDB."""

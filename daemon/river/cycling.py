@@ -1,0 +1,75 @@
+"""One cycle on a store: read what the step needs, take the step, record it."""
+
+import json
+import time
+from dataclasses import dataclass
+from datetime import datetime
+
+from config import Site
+from connectors.store import Store, cycles, memory, readings, reports, sites
+from connectors.store.database import Db
+from daemon.river.record import load_state, save_state
+from decision.cycle import WINDOW, Inputs, Step, reads_from, step
+from decision.flood.expected import Ensembles
+from decision.state.model import State
+
+
+@dataclass(frozen=True)
+class CycleInputs:
+    stored: State | None
+    state: State
+    inputs: Inputs
+    cursor: int
+
+
+def gather(db: Db, site: Site, site_version: str, ensembles: Ensembles | None, now: datetime) -> CycleInputs:
+    stored = load_state(db)
+    state = stored or State(now)
+    last_version, last_cursor = json.loads(memory.recall(db, "last_cycle") or '["", 0]')
+    changed = readings.oldest_change(db, last_cursor)
+    anchors = [dam.anchor.time for dam in state.dams.values() if dam.anchor]
+    if last_version != site_version or any(time > now or (changed and changed <= time) for time in anchors):
+        state = state.without_anchors()
+    series = {
+        gauge.id: readings.series(db, gauge.id, reads_from(site, state, gauge.dam, now), now)
+        for gauge in site.gauges
+    }
+    inputs = Inputs(series, reports.between(db, now - WINDOW, now), ensembles)
+    return CycleInputs(stored, state, inputs, readings.cursor(db))
+
+
+def run_cycle(
+    store: Store, site: Site, site_version: str, ensembles: Ensembles | None, cause: str, now: datetime
+) -> Step | None:
+    """None if an operator changed the state meanwhile: the step must then be taken again."""
+    began = time.perf_counter()
+    given = store.read(gather, site, site_version, ensembles, now)
+    result = step(site, given.state, given.inputs, now)
+
+    def record(db: Db) -> bool:
+        if load_state(db) != given.stored:
+            return False
+        if json.loads(memory.recall(db, "last_cycle") or '[""]')[0] != site_version:
+            sites.add(db, site, now)
+        memory.remember(db, "last_cycle", json.dumps([site_version, given.cursor]))
+        readings.mark(db, result.series, result.screening)
+        cycles.add(
+            db, result.assessment, cause, site_version, time.perf_counter() - began, _digest(given, result)
+        )
+        cycles.drop_curves(db, now - site.retention.curves)
+        save_state(db, site, given.state, result.state, result.notices, now)
+        return True
+
+    return result if store.write(record) else None
+
+
+def _digest(given: CycleInputs, result: Step) -> dict[str, object]:
+    """Enough to find the inputs again: the readings and reports themselves are never dropped."""
+    return {
+        "readings_cursor": given.cursor,
+        "reports": len(given.inputs.reports),
+        "gauges": {
+            gauge: {"readings": len(series), "trusted": len(result.screening.trusted[gauge])}
+            for gauge, series in result.series.items()
+        },
+    }

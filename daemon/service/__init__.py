@@ -1,0 +1,1 @@
+"""The process: its schedule, signals, reloads and signs of life."""

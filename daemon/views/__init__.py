@@ -1,0 +1,1 @@
+"""What people read: tables, the status page, the report, explanations and plots."""

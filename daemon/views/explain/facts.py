@@ -1,0 +1,178 @@
+"""Everything that `explain` says of one town. The field names are its JSON."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from config import Site
+from config.towns import Town
+from decision.cycle import Step
+from decision.failure.hazards.aftershocks import DELAYS_REMEMBERED, standing_reports
+from decision.risk.dydem import Dydem, Phase, arrivals, decision_tree, dydem
+from decision.risk.inundation import Inundation, inundate
+from decision.risk.sensitivity import BestAt, Situation, WhatIf, best_by_chance, turning_points, what_ifs
+from decision.risk.whole import Causes, invert
+from decision.types.assessment import DamAssessment, TownAssessment
+from decision.types.losses import Loss, Zone
+from decision.types.notices import Trouble
+from decision.types.reports import Aftershock, DamPhase, Finding, Report
+from decision.warning.rule import CYCLE_H
+from decision.warning.threats import threat
+
+
+@dataclass(frozen=True)
+class Flood:
+    weight: float
+    discharge_m3s: float
+    rise_h: float
+    depth_m: float
+    people_at_risk: float
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The views that need a forecast, and so end with a breach."""
+
+    dydem: Dydem
+    best_time: datetime | None
+    tree: tuple[Phase, ...]
+    window_h: float  # the rule is met if P_f reaches P_fcr within this time
+    p_f_in_window: float
+
+
+@dataclass(frozen=True)
+class Explanation:
+    site: str
+    time: datetime
+    currency: str
+    value_of_life: float
+    town: TownAssessment
+    dam: DamAssessment | None
+    routed: bool
+    troubles: tuple[Trouble, ...]
+    reports: tuple[Finding | Aftershock, ...]  # of that dam, newest first
+    # The rest is empty where no dam threatens the town.
+    floods: tuple[Flood, ...] = ()
+    zone: Zone | None = None  # the one that the losses are for
+    losses: tuple[Loss, ...] = ()
+    by_chance: tuple[BestAt, ...] = ()
+    what_ifs: tuple[WhatIf, ...] = ()
+    turning_points: dict[str, float | None] | None = None
+    timing: Timing | None = None
+    inversion_warning_h: float = 0
+    inversion: tuple[Causes, ...] = ()
+
+
+def situation_of(site: Site, town: Town, step: Step) -> Situation | None:
+    """What the deciding dam would send to the town, raised to any outflow that has been seen."""
+    dam = _assessed(town, step).dam
+    for flood in step.floods.towns:
+        if (flood.town, flood.dam) == (town.id, dam):
+            breach = step.state.dam(flood.dam).breach
+            seen = threat(town, site.economy, site.rule, flood, None, breach, None, step.assessment.time)
+            return Situation(town, site.economy, seen.flood.table, seen.flood.scenarios)
+    return None
+
+
+def network_flood(situation: Situation | None) -> Inundation | None:
+    """The flood, if a network decides for this town."""
+    if situation is None or situation.town.losses:
+        return None
+    flood = inundate(situation.town, situation.table, situation.scenarios)
+    return flood if flood.zones else None
+
+
+def explain(
+    site: Site,
+    town: Town,
+    step: Step,
+    reports: Sequence[Report] = (),
+    warning_h: float = 0,
+    fatality: float | None = None,
+) -> Explanation:
+    """`warning_h` and `fatality` are the outcome to work back from."""
+    assessment, assessed = step.assessment, _assessed(town, step)
+    dam = next((dam for dam in assessment.dams if dam.id == assessed.dam), None)
+    bare = Explanation(
+        assessment.site,
+        assessment.time,
+        site.economy.currency,
+        site.economy.life,
+        assessed,
+        dam and replace(dam, curves=None),
+        assessment.routed,
+        assessment.troubles,
+        _standing(site, dam, reports, assessment.time) if dam else (),
+    )
+    situation = situation_of(site, town, step)
+    if situation is None:
+        return bare
+    choice = situation.solve()
+    flood = network_flood(situation)
+    return replace(
+        bare,
+        floods=_floods(situation),
+        zone=choice.zone,
+        losses=choice.losses,
+        by_chance=tuple(best_by_chance(situation)),
+        what_ifs=tuple(what_ifs(situation)),
+        turning_points=turning_points(situation),
+        timing=_timing(site, assessed, dam, assessment.time) if choice.zone else None,
+        inversion_warning_h=warning_h,
+        inversion=tuple(invert(town, flood, warning_h, fatality)) if flood else (),
+    )
+
+
+def _assessed(town: Town, step: Step) -> TownAssessment:
+    return next(assessed for assessed in step.assessment.towns if assessed.id == town.id)
+
+
+def _standing(
+    site: Site, dam: DamAssessment, reports: Sequence[Report], now: datetime
+) -> tuple[Finding | Aftershock, ...]:
+    """The last word on each finding, unless that denied it, and the aftershocks that still count."""
+    own = sorted((report for report in reports if report.dam == dam.id), key=lambda report: report.time)
+    findings = {report.name: report for report in own if isinstance(report, Finding)}
+    since = now - timedelta(hours=DELAYS_REMEMBERED * site.dam(dam.id).hazards.slide_to_breach_h)
+    standing: list[Finding | Aftershock] = [finding for finding in findings.values() if finding.belief]
+    standing += [shock for shock in standing_reports(own) if shock.time >= since]
+    return tuple(sorted(standing, key=lambda report: report.time, reverse=True))
+
+
+def _floods(situation: Situation) -> tuple[Flood, ...]:
+    flood = inundate(situation.town, situation.table, situation.scenarios)
+    return tuple(
+        Flood(scenario.weight, scenario.discharge_m3s, scenario.rise_h, round(depth_m, 3), people)
+        for scenario, depth_m, people in zip(
+            situation.scenarios, flood.depth_m.tolist(), flood.at_risk.tolist(), strict=True
+        )
+    )
+
+
+def _timing(site: Site, town: TownAssessment, dam: DamAssessment | None, now: datetime) -> Timing | None:
+    if dam is None or dam.curves is None or dam.phase == DamPhase.BREACHING:
+        return None
+    travel_h = town.travel_h or 0
+    hours, p_f = list(dam.curves.hours), list(dam.curves.p_f)
+    # The curve may end with the overflow, while the breach is counted on to come later.
+    for p, time in (
+        (0.05, dam.overflow_time.p05),
+        (0.5, dam.overflow_time.p50),
+        (0.95, dam.overflow_time.p95),
+    ):
+        hour = (time - now).total_seconds() / 3600 + site.dam(dam.id).overflow_to_breach_h if time else 0
+        if hour > hours[-1] and p > p_f[-1]:
+            hours.append(hour)
+            p_f.append(p)
+    steps, chances = arrivals(hours, p_f, travel_h)
+    curve = dydem(town.losses, steps, chances)
+    window_h = max((town.lead_h or 0) + CYCLE_H - travel_h, 0)
+    return Timing(
+        curve,
+        None if curve.best_h is None else now + timedelta(hours=curve.best_h),
+        decision_tree(town.losses, steps, chances),
+        window_h,
+        float(np.interp(window_h, dam.curves.hours, dam.curves.p_f)),
+    )

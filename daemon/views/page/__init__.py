@@ -1,0 +1,1 @@
+"""The status page and the report as HTML. `daemon.web` serves them."""

@@ -1,0 +1,128 @@
+"""Which charts a situation has, and drawing them without starving the cycles."""
+
+import re
+import threading
+import time
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from connectors.store import Store, readings
+from connectors.store.database import Db
+from daemon.views.page.situation import Situation, is_idle
+from decision.types.readings import Quality, Series
+from decision.types.reports import DamPhase
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+HISTORY = timedelta(days=10)
+MOST_POINTS = 400
+MOST_KEPT = 200
+
+
+@dataclass(frozen=True)
+class Chart:
+    kind: str
+    subject: str
+    title: str
+    caption: str
+
+    @property
+    def name(self) -> str:
+        return f"{self.kind}-{self.subject}" if self.subject else self.kind
+
+
+def charts_of(situation: Situation) -> list[Chart]:
+    site, towns = situation.site, situation.towns
+    if situation.cycle is None:
+        return []
+    lakes: list[Chart] = []
+    for dam in situation.dams.values():
+        title = site.dam(dam.id).title
+        if lakes and is_idle(dam) and not any(town.dam == dam.id and town.t_cr for town in towns):
+            continue
+        if dam.curves:
+            lakes.append(
+                Chart("level", dam.id, f"{title}: lake level", "It overflows where it meets the crest.")
+            )
+        if dam.curves and len(dam.curves.hours) > 1 and dam.phase != DamPhase.BREACHING:
+            caption = "A town must be empty before its line is crossed."
+            lakes.append(Chart("chance", dam.id, f"{title}: chance of failure", caption))
+    river = Chart("river", "", "The river and its peaks", "■ dam, ● town. Hours from the main breach.")
+    caption = "Earlier costs more in evacuation; later costs lives."
+    losses = [
+        Chart("loss", town.id, f"{site.town(town.id).title}: loss against warning time", caption)
+        for town in towns
+        if town.zone and town.losses
+    ]
+    return [*lakes[:2], river, *losses, *lakes[2:]]
+
+
+class _ChartCache:
+    """One chart at a time, since matplotlib is not thread-safe; each is kept until the next cycle."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._kept: dict[tuple[str, str], tuple[object, bytes]] = {}
+        self._rest_until = 0.0
+
+    def svg(self, situation: Situation, store: Store, chart: Chart) -> bytes:
+        key, version = (situation.site.slug, chart.name), (situation.cycle, situation.towns, situation.site)
+        with self._lock:
+            kept = self._kept.pop(key, None)
+            if kept is None or kept[0] != version:
+                # Drawing holds the interpreter's lock, so however many ask, it gets half the time at most.
+                time.sleep(max(self._rest_until - time.monotonic(), 0))
+                kept = version, self._draw(situation, store, chart)
+            self._kept[key] = kept
+            if len(self._kept) > MOST_KEPT:
+                del self._kept[next(iter(self._kept))]
+            return kept[1]
+
+    def finish(self, patience_s: float) -> None:
+        """A process that exits while a thread is inside matplotlib aborts."""
+        if self._lock.acquire(timeout=patience_s):
+            self._lock.release()
+
+    def _draw(self, situation: Situation, store: Store, chart: Chart) -> bytes:
+        from daemon.views.plots import style
+
+        start = time.thread_time()
+        svg = style.render(_figure(situation, store, chart), "svg")
+        self._rest_until = time.monotonic() + time.thread_time() - start
+        # A hundredth of a point cannot be seen, and the further digits are a third of the compressed size.
+        return re.sub(rb"<[^>]*>", lambda tag: re.sub(rb"(\.\d\d)\d+", rb"\1", tag[0]), svg)
+
+
+_CHARTS = _ChartCache()
+svg, finish = _CHARTS.svg, _CHARTS.finish
+
+
+def _figure(situation: Situation, store: Store, chart: Chart) -> "Figure":
+    from daemon.views.plots import situation as plots
+
+    assert situation.cycle is not None
+    site, assessment = situation.site, replace(situation.cycle.assessment, towns=situation.towns)
+    if chart.kind == "river":
+        return plots.river(site, assessment)
+    if chart.kind == "loss":
+        town = next(town for town in situation.towns if town.id == chart.subject)
+        return plots.loss(town, site.economy.currency)
+    dam = situation.dams[chart.subject]
+    assert dam.curves is not None
+    if chart.kind == "chance":
+        return plots.chance(site, assessment, dam, dam.curves)
+
+    def measured(db: Db, gauge_id: str) -> Series:
+        rows = readings.rows(db, gauge_id, assessment.time - HISTORY, assessment.time)
+        pairs = [(row.time.timestamp(), row.value) for row in rows if row.quality < Quality.BAD]
+        thinned = pairs[:: -(len(pairs) // MOST_POINTS + 1)][::-1]
+        return Series(*np.array(thinned, dtype=float).reshape(-1, 2).T)
+
+    gauges = [gauge.id for gauge in site.gauges if gauge.dam == dam.id and gauge.measures == "level"]
+    return plots.level(
+        dam, dam.curves, [store.read(measured, one) for one in gauges], assessment.time, site.zone
+    )

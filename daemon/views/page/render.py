@@ -1,0 +1,62 @@
+"""HTML from situations. Everything that a template is given is escaped."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache
+from importlib import resources
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from connectors.store import Store, deliveries
+from daemon.views.output import percent
+from daemon.views.page import answers
+from daemon.views.page.charts import Chart, charts_of
+from daemon.views.page.situation import Situation
+from decision.types.reasons import WORDS
+
+SIGNS = {
+    "emergency": "‼",
+    "warning": "▲",
+    "bad": "▲",
+    "watch": "◆",
+    "doubt": "◆",
+    "normal": "✓",
+    "all_clear": "✓",
+    "good": "✓",
+    "plain": "",
+    "unknown": "?",
+}
+UNITS = {"level": "m", "stage": "m", "inflow": "m³/s", "outflow": "m³/s", "flow": "m³/s", "acceleration": "g"}
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("daemon.views.page"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_TEMPLATES.globals |= {"answers": answers, "percent": percent, "SIGNS": SIGNS, "UNITS": UNITS, "WORDS": WORDS}
+
+
+@cache
+def asset(name: str) -> str:
+    return (resources.files("daemon.views.page") / "static" / name).read_text(encoding="utf-8")
+
+
+def river_page(
+    template: str, situation: Situation, store: Store, source: Callable[[Chart], str], **more: object
+) -> str:
+    """`source` gives the address of a chart's picture."""
+    sent: dict[tuple[str | None, str], Counter[str]] = defaultdict(Counter)
+    for count in store.read(deliveries.counts):
+        sent[count.town, count.channel][count.state] += count.count
+    return _TEMPLATES.get_template(template).render(
+        s=situation, charts=charts_of(situation), source=source, sent=sent, **more
+    )
+
+
+def list_page(situations: Sequence[Situation], unreadable: Sequence[str]) -> str:
+    tally = Counter(answers.leave(situation).tone for situation in situations)
+    template = _TEMPLATES.get_template("rivers.html")
+    return template.render(situations=situations, unreadable=unreadable, tally=tally, root="")

@@ -1,0 +1,100 @@
+"""An assessment in words and tables."""
+
+from datetime import datetime
+
+from config import Site
+from daemon.views.output import local, percent, printable, table
+from decision.types.assessment import Assessment, DamAssessment, TownAssessment
+from decision.types.notices import Level
+from decision.types.reasons import WORDS
+from decision.types.reports import DamPhase
+
+
+def in_brief(site: Site, assessment: Assessment) -> str:
+    dams = [
+        f"{dam.id}: {dam.phase}, {dam.level_m:.1f} m, overflow {overflow(site, dam)}."
+        for dam in assessment.dams
+    ]
+    return " ".join([*dams, *(f"{town.id}: {town.level}." for town in assessment.towns)])
+
+
+def in_full(site: Site, assessment: Assessment) -> str:
+    def when(time: datetime | None) -> str:
+        return local(time, site.zone)
+
+    towns = table(
+        ("town", "level", "leave by", "flood from", "river", "P_fcr", "t_cr", "lead"),
+        (
+            (
+                town.id,
+                town.level.upper() if town.level.means_leave else town.level,
+                (when(town.leave_by) if town.leave_by else "at once") if town.level.means_leave else "-",
+                when(town.flood_from),
+                town.phase.replace("_", " "),
+                "over 100%" if town.p_fcr is not None and town.p_fcr > 1 else percent(town.p_fcr),
+                when(town.t_cr),
+                f"{town.lead_h:g} h" if town.lead_h else "-",
+            )
+            for town in assessment.towns
+        ),
+    )
+    dams = table(
+        ("dam", "phase", "level", "crest", "volume", "from", "overflow", "P_f in 24 h"),
+        (
+            (
+                dam.id,
+                dam.phase,
+                f"{dam.level_m:.2f} m",
+                f"{dam.overflow_level_m:.2f} m",
+                f"{dam.volume_m3 / 1e6:,.2f}e6 m3" if dam.volume_m3 >= 1e6 else f"{dam.volume_m3:,.0f} m3",
+                {"typical": "no gauge"}.get(dam.basis, dam.basis),
+                overflow(site, dam),
+                percent(round(dam.p_f_24h, 5)),
+            )
+            for dam in assessment.dams
+        ),
+    )
+    gauges = table(
+        ("gauge", "status", "last reading", "value"),
+        (
+            (
+                gauge.id,
+                gauge.status,
+                when(gauge.last_time),
+                "-" if gauge.last_value is None else f"{gauge.last_value:g}",
+            )
+            for gauge in assessment.gauges
+        ),
+    )
+    parts = [
+        printable(f"{site.name} at {when(assessment.time)} ({site.timezone})"),
+        towns,
+        "\n".join(_why(site, town) for town in assessment.towns),
+        dams,
+        gauges if assessment.gauges else "",
+        "\n".join(printable(f"! {trouble.text}") for trouble in assessment.troubles),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def overflow(site: Site, dam: DamAssessment) -> str:
+    early, middle, late = (dam.overflow_time.p05, dam.overflow_time.p50, dam.overflow_time.p95)
+    if dam.phase in (DamPhase.BREACHING, DamPhase.DRAINED):
+        return "-"
+    if dam.phase == DamPhase.OVERFLOWING:
+        return f"since {local(dam.phase_since, site.zone)}"
+    if early is None:
+        return "not expected: the lake does not fill"
+    if middle is None:
+        return f"unlikely; at the earliest {local(early, site.zone)}"
+    years = {time.astimezone(site.zone).year for time in (early, middle, late) if time}
+    form = "%Y-%m-%d %H:%M" if len(years) > 1 else "%m-%d %H:%M"
+    first, last = (time.astimezone(site.zone).strftime(form) if time else "never" for time in (early, late))
+    return f"{local(middle, site.zone)} (90%: {first} to {last})"
+
+
+def _why(site: Site, town: TownAssessment) -> str:
+    text = f"{town.id} is at {town.level} because {WORDS.get(town.reason, town.reason)}."
+    if town.level in (Level.NORMAL, Level.WATCH) and town.warn_at is not None:
+        text += f" On this forecast it is warned at {local(town.warn_at, site.zone)}."
+    return text

@@ -1,0 +1,94 @@
+"""The one step that `run`, `demo`, `replay`, `assess` and the tests all take."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from config import Site
+from decision.failure.probability import failure_curves
+from decision.failure.summary import summarise_dams
+from decision.flood.expected import Ensembles, expected_floods
+from decision.forecast import forecast_lakes
+from decision.lake.dams import track_dams
+from decision.lake.quality import screen
+from decision.lake.storage import site_at
+from decision.state.model import State
+from decision.state.troubles import ErrorLog, changes
+from decision.types.assessment import Assessment
+from decision.types.floods import Floods
+from decision.types.lakes import WINDOW_DAYS
+from decision.types.notices import Notice
+from decision.types.readings import Screening, Series
+from decision.types.reports import Report
+from decision.warning import troubles
+from decision.warning.threats import RiverConditions
+from decision.warning.towns import step_towns
+
+WINDOW = timedelta(days=WINDOW_DAYS)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    series: Mapping[str, Series]  # by gauge, from `reads_from` on
+    reports: Sequence[Report] = ()  # in order of time
+    ensembles: Ensembles | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    assessment: Assessment
+    state: State
+    notices: tuple[Notice, ...]
+    floods: Floods
+    series: Mapping[str, Series]  # the readings that were screened
+    screening: Screening
+    errors: tuple[Exception, ...]  # each is a trouble too; these are for the log
+
+
+def reads_from(site: Site, state: State, dam_id: str | None, now: datetime) -> datetime:
+    """The oldest reading that a step uses from a gauge of this dam, or of a town."""
+    if dam_id is None:
+        return now - WINDOW
+    if anchor := state.dam(dam_id).anchor:
+        return min(anchor.time, now - WINDOW)
+    # Imported history from long before the watch began says nothing of today's lake.
+    return min(filter(None, (site.dam(dam_id).formed_at, min(state.started, now) - WINDOW)))
+
+
+def step(site: Site, state: State, inputs: Inputs, now: datetime) -> Step:
+    """Each stage works dam by dam or town by town, and leaves what fails in `errors`."""
+    series, reports = _in_window(site, state, inputs, now)
+    today = site_at(site, now)
+
+    screening = screen(site, series, now, state.started)
+    errors = ErrorLog(list(screening.troubles))
+    forecasts = forecast_lakes(site, state, screening, reports, errors, now)
+    dams = track_dams(today, state, screening, forecasts, reports, errors, now)
+    floods = expected_floods(today, dams, forecasts, inputs.ensembles, errors)
+    failures = failure_curves(today, dams, forecasts, floods, screening, reports, errors, now)
+    lakes = summarise_dams(today, dams, forecasts, failures, errors, now)
+    towns = step_towns(today, state, RiverConditions(dams, failures, lakes, floods, screening), errors, now)
+
+    standing = (*errors.troubles, *troubles.standing(today, dams, towns.states, forecasts, now))
+    news = troubles.dam_news(today, state, dams, now)
+    return Step(
+        Assessment(site.slug, now, lakes, towns.assessments, screening.gauges, standing, floods.routed),
+        State(state.started, {**state.dams, **dams}, towns.states, standing),
+        (*news, *towns.notices, *changes(state.troubles, standing, now)),
+        floods,
+        series,
+        screening,
+        tuple(errors.errors),
+    )
+
+
+def _in_window(
+    site: Site, state: State, inputs: Inputs, now: datetime
+) -> tuple[dict[str, Series], list[Report]]:
+    series = {
+        gauge.id: inputs.series.get(gauge.id, Series()).between(
+            reads_from(site, state, gauge.dam, now).timestamp(), now.timestamp()
+        )
+        for gauge in site.gauges
+    }
+    return series, [report for report in inputs.reports if now - WINDOW <= report.time <= now]

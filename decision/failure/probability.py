@@ -1,0 +1,108 @@
+"""P_f(t) of one dam: overtopping, the other ways to fail, and the failure of the dams above it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+
+import numpy as np
+
+from config import Site
+from config.dams import Dam
+from decision.failure.hazards import hazard_curve
+from decision.failure.hazards.curve import Hazard
+from decision.state.model import DamState
+from decision.state.troubles import ErrorLog
+from decision.types.floods import Floods, InducedFailure
+from decision.types.lakes import LakeForecast
+from decision.types.readings import Floats, Screening
+from decision.types.reports import DamPhase, Report
+
+# Long enough for a watch, whatever the lake's own forecast covers.
+_HOURLY = np.arange(241.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Failure:
+    """The chance that one dam has failed, by each of `hours` from now."""
+
+    hours: Floats
+    own: Floats  # without the dams above
+    p_f: Floats
+    steady_h: float | None  # negative once it is past
+    modes_24h: dict[str, float]
+
+
+def failure_curves(
+    site: Site,
+    dams: Mapping[str, DamState],
+    forecasts: Mapping[str, LakeForecast],
+    floods: Floods,
+    screening: Screening,
+    reports: Sequence[Report],
+    errors: ErrorLog,
+    now: datetime,
+) -> dict[str, Failure]:
+    """By dam, for those that have a forecast."""
+    failures: dict[str, Failure] = {}
+    for dam in (dam for dam in site.dams_downstream if dam.id in forecasts):
+        with errors.guard("forecast_failed", dam.id, f"The chance that {dam.title} fails could not be found"):
+            gauges = [gauge for gauge in site.gauges if gauge.dam == dam.id]
+            own = [report for report in reports if report.dam == dam.id]
+            hazard_on = partial(
+                hazard_curve, dam, forecasts[dam.id].lake, gauges, screening.trusted, own, now
+            )
+            above = [
+                (induced, failures[induced.dam])
+                for induced in floods.knocks
+                if induced.lower == dam.id and induced.dam in failures
+            ]
+            failures[dam.id] = failure(dam, dams[dam.id], forecasts[dam.id], hazard_on, above, now)
+    return failures
+
+
+def failure(
+    dam: Dam,
+    state: DamState,
+    forecast: LakeForecast,
+    hazard_on: Callable[[Floats], Hazard],
+    above: Sequence[tuple[InducedFailure, Failure]],
+    now: datetime,
+) -> Failure:
+    delay_h = dam.overflow_to_breach_h
+    grids = [upper.hours + induced.delay_h for induced, upper in above]
+    hours = np.unique(np.concatenate([_HOURLY, forecast.hours + delay_h, *grids]))
+    hours = hours[hours >= 0]
+    if state.phase in (DamPhase.BREACHING, DamPhase.DRAINED):
+        certain = np.full_like(hours, state.phase == DamPhase.BREACHING)
+        return Failure(hours, certain, certain, None, {})
+
+    steady_h: float | None
+    if state.phase == DamPhase.OVERFLOWING:
+        steady_h = (state.since - now).total_seconds() / 3600 + delay_h
+        overtopped = (hours >= steady_h).astype(float)
+    elif state.phase == DamPhase.STABLE and state.reported_level_m is not None:
+        steady_h, overtopped = None, np.zeros_like(hours)
+    else:
+        steady_h = None if forecast.steady_h is None else forecast.steady_h + delay_h
+        overtopped = np.interp(hours - delay_h, forecast.hours, forecast.p_overflow, left=0)
+    hazard = hazard_on(hours)
+    stands = (1 - overtopped) * (1 - hazard.p_f)
+    own = 1 - stands
+    for induced, upper in above:
+        # Each upper dam's own chance, since an induced failure already runs through the dams between.
+        upper_failed = np.interp(hours - induced.delay_h, upper.hours, upper.own)
+        stands = stands * (1 - induced.probability * upper_failed)
+    return Failure(hours, own, np.maximum.accumulate(1 - stands), steady_h, hazard.modes_24h)
+
+
+def first_reaching(hours: Floats, p: Floats, probability: float) -> float | None:
+    """When a curve that never falls first reaches `probability`, interpolated."""
+    # A curve that is still zero has reached nothing, even where leaving is free.
+    after = int(np.searchsorted(p, max(probability, np.finfo(float).tiny)))
+    if after == len(p):
+        return None
+    if after == 0:
+        return float(hours[0])
+    share = (probability - p[after - 1]) / (p[after] - p[after - 1])
+    return float(hours[after - 1] + share * (hours[after] - hours[after - 1]))

@@ -1,0 +1,48 @@
+"""The floods that a cycle decides on: a routed ensemble where one is ready, otherwise quick estimates."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+
+from config import Site
+from config.dams import Dam
+from decision.flood import cascade
+from decision.state.model import DamState
+from decision.state.troubles import ErrorLog
+from decision.types.floods import Floods, LakeStart
+from decision.types.lakes import LakeForecast
+from decision.types.reports import DamPhase
+
+# Gives the ensemble for these lakes if there is one, and never waits for it in the service.
+Ensembles = Callable[[Site, tuple[LakeStart, ...]], Floods | None]
+
+quick_floods = lru_cache(maxsize=1024)(cascade.quick_floods)
+
+
+def expected_floods(
+    site: Site,
+    dams: Mapping[str, DamState],
+    forecasts: Mapping[str, LakeForecast],
+    ensembles: Ensembles | None,
+    errors: ErrorLog,
+) -> Floods:
+    lakes = tuple(_lake_start(dam, dams[dam.id], forecasts.get(dam.id)) for dam in site.dams)
+    with errors.guard("routing_failed", site.slug, "Floods could not be routed, so quick estimates stand in"):
+        lakes = cascade.coarse(site, lakes)
+        if ensembles is not None and (routed := ensembles(site, lakes)) is not None:
+            return routed
+    parts = []
+    for town in site.towns:
+        with errors.guard("town_failed", town.id, f"The flood at {town.title} could not be estimated"):
+            parts.append(quick_floods(site.model_copy(update={"towns": (town,)}), lakes))
+    return Floods(
+        tuple(flood for part in parts for flood in part.towns), parts[0].knocks if parts else (), False
+    )
+
+
+def _lake_start(dam: Dam, state: DamState, forecast: LakeForecast | None) -> LakeStart:
+    inflow_m3s = max(dam.typical_inflow_m3s, forecast.lake.net_inflow_m3s if forecast else 0)
+    if state.phase == DamPhase.DRAINED:
+        return LakeStart(dam.id, dam.bed_level_m, inflow_m3s, drained=True)
+    if state.breach is not None:
+        return LakeStart(dam.id, state.breach.level_m, inflow_m3s, breaching=True)
+    return LakeStart(dam.id, forecast.lake.level_m if forecast else dam.overflow_level_m, inflow_m3s)

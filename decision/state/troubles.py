@@ -1,0 +1,36 @@
+"""What is wrong in a step. Operators hear once when it starts, and once when it is right again."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from decision.types.notices import OperatorNotice, Trouble
+
+
+@dataclass
+class ErrorLog:
+    """Collects a step's errors as troubles, so that one dam's or town's does not stop the others."""
+
+    troubles: list[Trouble] = field(default_factory=list)
+    errors: list[Exception] = field(default_factory=list)
+
+    @contextmanager
+    def guard(self, code: str, subject: str, what: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            text = f"{what} ({type(error).__name__}: {error}). Watch it yourself; `lakewarden warn` works."
+            self.troubles.append(Trouble(code, subject, text, urgent=True))
+            self.errors.append(error)
+
+
+def changes(before: Sequence[Trouble], after: Sequence[Trouble], now: datetime) -> list[OperatorNotice]:
+    old = {(trouble.code, trouble.subject): trouble for trouble in before}
+    new = {(trouble.code, trouble.subject): trouble for trouble in after}
+    started = [t for key, t in new.items() if key not in old or (t.urgent and not old[key].urgent)]
+    ended = [trouble for key, trouble in old.items() if key not in new]
+    return [
+        *(OperatorNotice(now, t.code, t.subject, t.text, urgent=t.urgent) for t in started),
+        *(OperatorNotice(now, t.code, t.subject, t.text, ended=True) for t in ended),
+    ]

@@ -1,0 +1,53 @@
+"""Which readings cannot wait for the hourly cycle. The thresholds are assumed."""
+
+from datetime import timedelta
+
+from config import Site
+from decision.failure import hazards
+from decision.types.assessment import Assessment, TownPhase
+from decision.types.readings import Reading
+from decision.types.reports import DamPhase
+
+JUMP_M = 0.25
+NEAR_CREST_M = 1.0
+NEAR_CREST_MOVE_M = 0.02  # smaller moves there wait for the five-minute cycle
+NEAR_OVERFLOW = timedelta(hours=24)
+FLOW_JUMP = 0.2
+
+
+def needs_cycle(site: Site, last: Assessment | None, reading: Reading) -> bool:
+    if reading.value is None:
+        return False
+    health = next((gauge for gauge in last.gauges if gauge.id == reading.gauge), None) if last else None
+    if last is None or health is None or health.last_value is None:
+        return True
+    gauge, move = site.gauge(reading.gauge), abs(reading.value - health.last_value)
+    if health.status in ("doubtful", "silent", "waiting"):
+        return True
+    if gauge.dam is not None and gauge.measures in ("acceleration", "indicator"):
+        return hazards.needs_cycle(site.dam(gauge.dam), gauge, reading.value)
+    if gauge.measures == "stage":
+        return move >= JUMP_M
+    if gauge.measures == "level":
+        dam = next((dam for dam in last.dams if dam.id == gauge.dam), None)
+        near = dam is None or reading.value >= dam.overflow_level_m - NEAR_CREST_M or needs_close_watch(last)
+        return move >= (NEAR_CREST_MOVE_M if near else JUMP_M)
+    usual_m3s = site.dam(gauge.dam).typical_inflow_m3s if gauge.dam else 0.0
+    # The second of two equal surges is the one that confirms a breach.
+    surging = (
+        gauge.measures == "outflow" and reading.value > 3 * usual_m3s and not _breaching(last, gauge.dam)
+    )
+    return surging or move > FLOW_JUMP * max(abs(health.last_value), usual_m3s)
+
+
+def needs_close_watch(last: Assessment) -> bool:
+    """Events now move faster than the hourly cycle."""
+    return any(
+        dam.phase in (DamPhase.OVERFLOWING, DamPhase.BREACHING)
+        or (dam.overflow_time.p05 is not None and dam.overflow_time.p05 - last.time <= NEAR_OVERFLOW)
+        for dam in last.dams
+    ) or any(town.phase in (TownPhase.IN_PEAK, TownPhase.BETWEEN_PEAKS) for town in last.towns)
+
+
+def _breaching(last: Assessment, dam_id: str | None) -> bool:
+    return any(dam.id == dam_id and dam.phase == DamPhase.BREACHING for dam in last.dams)
