@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from connectors.store import Store, readings
+from connectors.store import Store
 from daemon.sites import open_site
 from decision.lake.storage import level_at
 from decision.types.readings import Quality, Reading
@@ -73,9 +73,8 @@ email = "river{number}@example.org"
     with Store(site.data_dir) as store:
         for gauge, series in values.items():
             points = zip(times, series.tolist(), flags, strict=True)
-            store.write(
-                readings.add, [Reading(gauge, time, value, quality=flag) for time, value, flag in points]
-            )
+            rows = [Reading(gauge, time, value, quality=flag) for time, value, flag in points]
+            store.write(lambda tx, rows: tx.readings.add(rows), rows)
     return path
 
 

@@ -16,7 +16,7 @@ from aiosmtpd.smtp import SMTP
 from config.delivery import Smtp
 from connectors.store import Store
 from daemon.clock import wall_clock
-from daemon.delivery import Sender, post
+from daemon.delivery import Sender, enqueue
 from tests.daemon.delivery.office import households, town_notice
 from tests.servers.process import Process, free_port, listening, program, until
 from tests.sites import plain_site
@@ -123,7 +123,7 @@ def _ours(folder: Path, sink: Sink, count: int, connections: int) -> Run:
         sender.drain(PATIENCE_S)
         sink.reset()
         began = time.monotonic()
-        store.write(post, site, [town_notice("warning", time=wall_clock())], wall_clock())
+        store.write(enqueue, site, [town_notice("warning", time=wall_clock())], wall_clock())
         committed = time.monotonic()
         sender.drain(PATIENCE_S)
         first, last = sink.wait(count)

@@ -57,7 +57,7 @@ def _run(parent: Path, rows: int) -> Run:
         with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
             while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
                 asked_s = time.perf_counter()
-                store.write(lambda db: None)  # as the service would, to record a warning
+                store.write(lambda tx: None)  # as the service would, to record a warning
                 waits_s.append(time.perf_counter() - asked_s)
                 time.sleep(0.02)
             took_s = time.perf_counter() - began_s

@@ -14,7 +14,7 @@ from typing import Any
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
-from connectors.store import Store, readings
+from connectors.store import Store
 from daemon.clock import wall_clock
 from daemon.intake import Intake
 from tests.servers.mosquitto import Mosquitto
@@ -55,7 +55,7 @@ def _round(folder: Path, count: int) -> tuple[float, float, int]:
         bare_s = _drain(broker, payloads, _bare)
     with Mosquitto(folder / "ours") as broker, Store(folder / "data") as store:
         ours_s = _drain(broker, payloads, lambda broker, tally: _ours(broker, store, tally))
-        return bare_s, ours_s, len(store.read(readings.series, "lake-level", None, None))
+        return bare_s, ours_s, len(store.read(lambda tx: tx.readings.series("lake-level", None, None)))
 
 
 Subscriber = Callable[[Any, Callable[[int], None]], Callable[[], object]]

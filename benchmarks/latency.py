@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 
 from benchmarks._earthquake import LAKES, servers, write_river
-from connectors.store import Store, cycles
+from connectors.store import Store
 from daemon.clock import wall_clock
 from tests.servers.mosquitto import Mosquitto
 from tests.servers.process import Process, until
@@ -70,7 +70,7 @@ def measure(args: Namespace) -> dict[str, float]:
 
 def _level_m(path: Path) -> float | None:
     with Store(path.parent / "data") as store:
-        cycle = store.read(cycles.latest)
+        cycle = store.read(lambda tx: tx.cycles.latest())
     return cycle.assessment.dams[0].level_m if cycle else None
 
 

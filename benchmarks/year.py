@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from connectors.store import Store, readings
+from connectors.store import Store
 from daemon.clock import SetClock
 from daemon.river.running import River
 from decision.lake.storage import level_at, volume_at
@@ -47,7 +47,8 @@ def measure(args: Namespace) -> dict[str, float]:
             clock.time = times[-1]
             for gauge, series in values.items():
                 new = zip(times, series[places].tolist(), strict=True)
-                store.write(readings.add, [Reading(gauge, when, value) for when, value in new])
+                rows = [Reading(gauge, when, value) for when, value in new]
+                store.write(lambda tx, rows: tx.readings.add(rows), rows)
             began = time.process_time()
             if errors := river.cycle("schedule").errors:
                 raise errors[0]

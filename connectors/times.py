@@ -1,4 +1,4 @@
-"""Times as machines write them: ISO 8601, or a count since 1970."""
+"""Times as machines write them (ISO 8601, or a count since 1970), and as people read them."""
 
 import re
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -44,3 +44,7 @@ def _from_count(count: int | float) -> datetime:
             micro = rest // 1000 if per_second == 10**9 else rest * 10**6 / per_second
             return EPOCH + timedelta(seconds=seconds, microseconds=micro)
     raise ValueError(count)
+
+
+def local(time: datetime | None, zone: tzinfo) -> str:
+    return "-" if time is None else f"{time.astimezone(zone):%Y-%m-%d %H:%M}"

@@ -1,5 +1,8 @@
-"""The ways out. A channel sends one message, or raises `DeliveryError`; retries are not its business."""
+"""Where an SMS, e-mail or webhook is sent.
 
-from connectors.channels.message import Channel, DeliveryError, Message
+A channel sends one message, or raises `DeliveryError`. It never retries.
+"""
 
-__all__ = ["Channel", "DeliveryError", "Message"]
+from connectors.channels.message import Channel, DeliveryError, HasInbox, HasStatus, Message
+
+__all__ = ["Channel", "DeliveryError", "HasInbox", "HasStatus", "Message"]

@@ -2,10 +2,10 @@
 
 import os
 import ssl
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,21 @@ class Channel(Protocol):
         """Returns once the provider has the message, with its id if it can be asked about later."""
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class HasStatus(Protocol):
+    """A channel that can be asked what became of a message."""
+
+    def status(self, receipt: str) -> str: ...
+
+
+@runtime_checkable
+class HasInbox(Protocol):
+    """A channel whose replies must be fetched."""
+
+    def replies(self) -> Iterator[tuple[str, str]]:
+        """The sender and text of each, once."""
 
 
 def unreachable(error: BaseException) -> DeliveryError:

@@ -1,6 +1,7 @@
-"""SQLite, the record. Each module beside this one is a set of functions on an open transaction."""
+"""The record, in SQLite. `Store` opens it and runs transactions; each other module is one of its tables."""
 
 from connectors.store.database import Store
 from connectors.store.schema import StoreError
+from connectors.store.transaction import Transaction
 
-__all__ = ["Store", "StoreError"]
+__all__ = ["Store", "StoreError", "Transaction"]

@@ -5,12 +5,12 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from sqlite3 import Connection
 from typing import Any
 
 from pydantic import TypeAdapter
 from pydantic_core import to_json
 
-from connectors.store.database import Db
 from decision.types.assessment import Assessment, Curves
 
 _ASSESSMENT = TypeAdapter(Assessment)
@@ -27,55 +27,59 @@ class Cycle:
     assessment: Assessment
 
 
-def add(
-    db: Db,
-    assessment: Assessment,
-    cause: str,
-    site_version: str,
-    duration_s: float,
-    inputs: Mapping[str, object],
-) -> None:
-    bare = replace(assessment, dams=tuple(replace(dam, curves=None) for dam in assessment.dams))
-    db.execute(
-        "INSERT INTO cycles (time, cause, site_version, duration_s, inputs, assessment, curves)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?)",
-        (
-            assessment.time.timestamp(),
-            cause,
-            site_version,
-            duration_s,
-            to_json(inputs).decode(),
-            zlib.compress(_ASSESSMENT.dump_json(bare)),
-            zlib.compress(_CURVES.dump_json({dam.id: dam.curves for dam in assessment.dams})),
-        ),
-    )
+class Cycles:
+    def __init__(self, db: Connection) -> None:
+        self._db = db
 
+    def add(
+        self,
+        assessment: Assessment,
+        cause: str,
+        site_version: str,
+        duration_s: float,
+        inputs: Mapping[str, object],
+    ) -> None:
+        bare = replace(assessment, dams=tuple(replace(dam, curves=None) for dam in assessment.dams))
+        self._db.execute(
+            "INSERT INTO cycles (time, cause, site_version, duration_s, inputs, assessment, curves)"
+            " VALUES (?, ?, ?, ?, ?, ?, ?)",
+            (
+                assessment.time.timestamp(),
+                cause,
+                site_version,
+                duration_s,
+                to_json(inputs).decode(),
+                zlib.compress(_ASSESSMENT.dump_json(bare)),
+                zlib.compress(_CURVES.dump_json({dam.id: dam.curves for dam in assessment.dams})),
+            ),
+        )
 
-def latest(db: Db) -> Cycle | None:
-    return next(iter(_select(db, "1 ORDER BY id DESC LIMIT 1")), None)
+    def latest(self) -> Cycle | None:
+        return next(iter(self._select("1 ORDER BY id DESC LIMIT 1")), None)
 
+    def in_force(self, time: datetime) -> Cycle | None:
+        return next(
+            iter(self._select("time <= ? ORDER BY time DESC, id DESC LIMIT 1", time.timestamp())), None
+        )
 
-def in_force(db: Db, time: datetime) -> Cycle | None:
-    return next(iter(_select(db, "time <= ? ORDER BY time DESC, id DESC LIMIT 1", time.timestamp())), None)
+    def after(self, cycle_id: int, limit: int) -> list[Cycle]:
+        return self._select("id > ? ORDER BY id LIMIT ?", cycle_id, limit)
 
+    def drop_curves(self, before: datetime) -> None:
+        self._db.execute(
+            "UPDATE cycles SET curves = NULL WHERE curves IS NOT NULL AND time < ?", (before.timestamp(),)
+        )
 
-def after(db: Db, cycle_id: int, limit: int) -> list[Cycle]:
-    return _select(db, "id > ? ORDER BY id LIMIT ?", cycle_id, limit)
-
-
-def drop_curves(db: Db, before: datetime) -> None:
-    db.execute("UPDATE cycles SET curves = NULL WHERE curves IS NOT NULL AND time < ?", (before.timestamp(),))
-
-
-def _select(db: Db, where: str, *values: object) -> list[Cycle]:
-    rows = db.execute(
-        f"SELECT id, cause, site_version, duration_s, inputs, assessment, curves FROM cycles WHERE {where}",
-        values,
-    )
-    return [
-        Cycle(cycle_id, cause, version, duration_s, json.loads(inputs), _whole(assessment, curves))
-        for cycle_id, cause, version, duration_s, inputs, assessment, curves in rows
-    ]
+    def _select(self, where: str, *values: object) -> list[Cycle]:
+        rows = self._db.execute(
+            "SELECT id, cause, site_version, duration_s, inputs, assessment, curves"
+            f" FROM cycles WHERE {where}",
+            values,
+        )
+        return [
+            Cycle(cycle_id, cause, version, duration_s, json.loads(inputs), _whole(assessment, curves))
+            for cycle_id, cause, version, duration_s, inputs, assessment, curves in rows
+        ]
 
 
 def _whole(bare: bytes, curves: bytes | None) -> Assessment:

@@ -6,15 +6,16 @@ import threading
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
+from sqlite3 import Connection
 from typing import Concatenate, ParamSpec, Self, TypeVar
 
 from connectors.store.schema import StoreError, migrate
+from connectors.store.transaction import Transaction
 
 log = logging.getLogger(__name__)
 
 P = ParamSpec("P")
 T = TypeVar("T")
-Db = sqlite3.Connection
 
 FILE_NAME = "lakewarden.sqlite3"
 BUSY_WAIT_S = 60
@@ -30,7 +31,7 @@ _WRITE_UNSYNCED = ("PRAGMA synchronous = NORMAL", _LOCK)
 class Store:
     """One river's record. Threads may share it, and other processes may open the same folder."""
 
-    _db: Db
+    _db: Connection
 
     def __init__(self, folder: Path | None, *, outlive_disk: bool = False) -> None:
         """With no folder, the store lives in memory.
@@ -42,7 +43,7 @@ class Store:
         self.disk_error: str | None = None
         self._outlive_disk = outlive_disk
         self._lock = threading.RLock()
-        self._disk: Db | None = None  # the file, while the store is in memory
+        self._disk: Connection | None = None  # the file, while the store is in memory
         if folder is not None:
             folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -50,21 +51,23 @@ class Store:
         except sqlite3.Error as error:
             raise self._explained(error) from error
 
-    def write(self, work: Callable[Concatenate[Db, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
-        """Run `work(db, ...)` as one durable transaction. It may be run twice, so it must touch only `db`."""
-        return self._run(_WRITE, lambda db: work(db, *args, **kwargs))
+    def write(self, work: Callable[Concatenate[Transaction, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run `work(tx, ...)` as one durable transaction. It may be run twice, so it must touch only `tx`."""
+        return self._run(_WRITE, lambda db: work(Transaction(db), *args, **kwargs))
 
-    def write_unsynced(self, work: Callable[Concatenate[Db, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+    def write_unsynced(
+        self, work: Callable[Concatenate[Transaction, P], T], *args: P.args, **kwargs: P.kwargs
+    ) -> T:
         """Like `write`, and safe from a kill; but a power cut before the next `write` may undo it."""
-        return self._run(_WRITE_UNSYNCED, lambda db: work(db, *args, **kwargs))
+        return self._run(_WRITE_UNSYNCED, lambda db: work(Transaction(db), *args, **kwargs))
 
-    def read(self, work: Callable[Concatenate[Db, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
-        """Run `work(db, ...)` on one consistent view."""
-        return self._run(_READ, lambda db: work(db, *args, **kwargs))
+    def read(self, work: Callable[Concatenate[Transaction, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run `work(tx, ...)` on one consistent view."""
+        return self._run(_READ, lambda db: work(Transaction(db), *args, **kwargs))
 
     def outside_version(self) -> int:
         """A number that changes whenever another process has written."""
-        return int(self.read(lambda db: db.execute("PRAGMA data_version").fetchone()[0]))
+        return int(self._run(_READ, lambda db: db.execute("PRAGMA data_version").fetchone()[0]))
 
     def copy_to(self, path: Path) -> None:
         """A consistent copy in one file, which appears under its name only once it is whole."""
@@ -124,10 +127,10 @@ class Store:
             with closing(sqlite3.connect(self.path or "")) as alone:
                 alone.execute("PRAGMA locking_mode = EXCLUSIVE")
                 self._move_to_memory(alone, error)
-        if not self.read(migrate, dry_run=True):
-            self.write(migrate)
+        if not self._run(_READ, lambda db: migrate(db, dry_run=True)):
+            self._run(_WRITE, migrate)
 
-    def _run(self, begin: tuple[str, ...], work: Callable[[Db], T]) -> T:
+    def _run(self, begin: tuple[str, ...], work: Callable[[Connection], T]) -> T:
         with self._lock:
             try:
                 try:
@@ -140,16 +143,14 @@ class Store:
                     self._disk = disk
                     self._keep_writers_out()
                     return _transact(self._db, begin, work)
-            except sqlite3.DatabaseError as error:
-                if _code(error) in _CURES:
-                    raise self._explained(error) from error
-                raise
+            except sqlite3.Error as error:
+                raise self._explained(error) from error
 
     def _survives(self, error: sqlite3.Error) -> bool:
         refused = _code(error) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY)
         return refused and self._outlive_disk and self.disk_error is None
 
-    def _move_to_memory(self, disk: Db, error: sqlite3.Error) -> None:
+    def _move_to_memory(self, disk: Connection, error: sqlite3.Error) -> None:
         memory = _connect(None)
         disk.backup(memory)
         self._db, self.disk_error = memory, str(error)
@@ -186,7 +187,7 @@ def _code(error: sqlite3.Error) -> int:
     return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
 
 
-def _connect(path: Path | None) -> Db:
+def _connect(path: Path | None) -> Connection:
     db = sqlite3.connect(
         path or ":memory:", timeout=BUSY_WAIT_S, isolation_level=None, check_same_thread=False
     )
@@ -202,7 +203,7 @@ def _connect(path: Path | None) -> Db:
     return db
 
 
-def _take_lock(db: Db) -> None:
+def _take_lock(db: Connection) -> None:
     db.execute(f"PRAGMA busy_timeout = {QUIET_WAIT_S * 1000:.0f}")
     try:
         db.execute(_LOCK)
@@ -220,7 +221,7 @@ def _take_lock(db: Db) -> None:
     db.execute(_LOCK)
 
 
-def _transact(db: Db, begin: tuple[str, ...], work: Callable[[Db], T]) -> T:
+def _transact(db: Connection, begin: tuple[str, ...], work: Callable[[Connection], T]) -> T:
     for statement in begin:
         if statement == _LOCK:
             _take_lock(db)

@@ -5,13 +5,13 @@ Whoever has the store open may move the next piece, so an import that is killed 
 """
 
 import json
-import time
 import zlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from sqlite3 import Connection
 
-from connectors.store import readings
-from connectors.store.database import Db, Store
+from connectors.store.readings import Readings
 from decision.types.readings import Quality, Reading
 
 PIECE = 10_000  # readings; some tens of milliseconds of the write lock
@@ -26,41 +26,42 @@ def split(fresh: list[Reading]) -> tuple[list[Reading], list[bytes]]:
     return fresh[:PIECE][::-1], [_packed(fresh[at : at + PIECE]) for at in range(PIECE, len(fresh), PIECE)]
 
 
-def commit(db: Db, newest: Sequence[Reading], pieces: Sequence[bytes]) -> None:
-    readings.add(db, newest)
-    db.executemany("INSERT INTO import_pieces (readings) VALUES (?)", ((piece,) for piece in pieces))
+@dataclass(frozen=True)
+class Piece:
+    """Part of a committed import that has yet to join the readings."""
+
+    id: int
+    packed: bytes
+
+    def unpack(self) -> list[Reading]:
+        """Slow, so it is done outside the transaction."""
+        return [
+            Reading(gauge, datetime.fromtimestamp(time_s, UTC), value, raw, Quality(quality), note)
+            for gauge, time_s, value, raw, quality, note in json.loads(zlib.decompress(self.packed))
+        ]
 
 
-def advance(store: Store) -> bool:
-    """Move one piece into the readings. False if none was waiting."""
-    select = "SELECT id, readings FROM import_pieces ORDER BY id LIMIT 1"
-    if (piece := store.read(lambda db: db.execute(select).fetchone())) is None:
-        return False
-    store.write(_move, piece, _unpacked(piece[1]))
-    return True
+class Imports:
+    def __init__(self, db: Connection) -> None:
+        self._db = db
 
+    def commit(self, newest: Sequence[Reading], pieces: Sequence[bytes]) -> None:
+        Readings(self._db).add(newest)
+        self._db.executemany(
+            "INSERT INTO import_pieces (readings) VALUES (?)", ((piece,) for piece in pieces)
+        )
 
-def finish(store: Store) -> None:
-    """SQLite keeps no queue for its lock, so it is left free half of the time."""
-    began_s = time.monotonic()
-    while advance(store):
-        time.sleep((time.monotonic() - began_s) / 2)
-        began_s = time.monotonic()
+    def next_piece(self) -> Piece | None:
+        row = self._db.execute("SELECT id, readings FROM import_pieces ORDER BY id LIMIT 1").fetchone()
+        return None if row is None else Piece(*row)
 
-
-def _move(db: Db, piece: tuple[int, bytes], unpacked: list[Reading]) -> None:
-    # Another process may have moved it since it was read.
-    if db.execute("DELETE FROM import_pieces WHERE id = ? AND readings = ?", piece).rowcount:
-        readings.add(db, unpacked)
+    def move(self, piece: Piece, unpacked: Sequence[Reading]) -> None:
+        # Another process may have moved it since it was read.
+        delete = "DELETE FROM import_pieces WHERE id = ? AND readings = ?"
+        if self._db.execute(delete, (piece.id, piece.packed)).rowcount:
+            Readings(self._db).add(unpacked)
 
 
 def _packed(piece: Sequence[Reading]) -> bytes:
     rows = [(r.gauge, r.time.timestamp(), r.value, r.raw, int(r.quality), r.note) for r in reversed(piece)]
     return zlib.compress(json.dumps(rows).encode(), 1)
-
-
-def _unpacked(packed: bytes) -> list[Reading]:
-    return [
-        Reading(gauge, datetime.fromtimestamp(time_s, UTC), value, raw, Quality(quality), note)
-        for gauge, time_s, value, raw, quality, note in json.loads(zlib.decompress(packed))
-    ]

@@ -1,11 +1,11 @@
-"""What there was to tell. Who is owed it is in `outbox`."""
+"""What there was to tell. Who is to get it is in `outbox`."""
 
+from sqlite3 import Connection
 from typing import Any
 
 from pydantic import TypeAdapter
 from pydantic_core import to_json
 
-from connectors.store.database import Db
 from decision.types.notices import Bulletin, Drill, OperatorNotice, Posted, TownNotice
 
 _KINDS: dict[type, str] = {OperatorNotice: "operator", Bulletin: "report", Drill: "drill"}
@@ -17,23 +17,27 @@ def kind_of(notice: Posted) -> str:
     return notice.kind.value if isinstance(notice, TownNotice) else _KINDS[type(notice)]
 
 
-def add(db: Db, notice: Posted) -> int:
-    town = notice.town if isinstance(notice, TownNotice) else None
-    document = to_json(notice, inf_nan_mode="strings", fallback=lambda number: number.item()).decode()
-    row = (notice.time.timestamp(), kind_of(notice), town, document)
-    return db.execute("INSERT INTO notices VALUES (NULL, ?, ?, ?, ?)", row).lastrowid or 0
+class Notices:
+    def __init__(self, db: Connection) -> None:
+        self._db = db
 
+    def add(self, notice: Posted) -> int:
+        town = notice.town if isinstance(notice, TownNotice) else None
+        document = to_json(notice, inf_nan_mode="strings", fallback=lambda number: number.item()).decode()
+        row = (notice.time.timestamp(), kind_of(notice), town, document)
+        return self._db.execute("INSERT INTO notices VALUES (NULL, ?, ?, ?, ?)", row).lastrowid or 0
 
-def get(db: Db, notice_id: int) -> Posted:
-    kind, document = db.execute("SELECT kind, document FROM notices WHERE id = ?", (notice_id,)).fetchone()
-    notice: Posted = _READERS.get(kind, _TOWN).validate_json(document)
-    return notice
+    def get(self, notice_id: int) -> Posted:
+        kind, document = self._db.execute(
+            "SELECT kind, document FROM notices WHERE id = ?", (notice_id,)
+        ).fetchone()
+        notice: Posted = _READERS.get(kind, _TOWN).validate_json(document)
+        return notice
 
-
-def newest(db: Db, town_id: str, other_than: str = "") -> tuple[int, TownNotice] | None:
-    """The town's newest notice, with its id, leaving out one kind if asked."""
-    row = db.execute(
-        "SELECT id, document FROM notices WHERE town = ? AND kind != ? ORDER BY id DESC LIMIT 1",
-        (town_id, other_than),
-    ).fetchone()
-    return None if row is None else (row[0], _TOWN.validate_json(row[1]))
+    def newest(self, town_id: str, other_than: str = "") -> tuple[int, TownNotice] | None:
+        """The town's newest notice, with its id, leaving out one kind if asked."""
+        row = self._db.execute(
+            "SELECT id, document FROM notices WHERE town = ? AND kind != ? ORDER BY id DESC LIMIT 1",
+            (town_id, other_than),
+        ).fetchone()
+        return None if row is None else (row[0], _TOWN.validate_json(row[1]))

@@ -2,23 +2,28 @@
 
 import hashlib
 from datetime import datetime
+from sqlite3 import Connection
 
 from config import Site
-from connectors.store.database import Db
 
 
 def version(site: Site) -> str:
     return hashlib.sha256(_document(site).encode()).hexdigest()[:12]
 
 
-def add(db: Db, site: Site, now: datetime) -> None:
-    db.execute(
-        "INSERT OR IGNORE INTO sites VALUES (?, ?, ?)", (version(site), now.timestamp(), _document(site))
-    )
+class Sites:
+    def __init__(self, db: Connection) -> None:
+        self._db = db
 
+    def add(self, site: Site, now: datetime) -> None:
+        self._db.execute(
+            "INSERT OR IGNORE INTO sites VALUES (?, ?, ?)", (version(site), now.timestamp(), _document(site))
+        )
 
-def document(db: Db, site_version: str) -> str:
-    return str(db.execute("SELECT document FROM sites WHERE version = ?", (site_version,)).fetchone()[0])
+    def document(self, site_version: str) -> str:
+        return str(
+            self._db.execute("SELECT document FROM sites WHERE version = ?", (site_version,)).fetchone()[0]
+        )
 
 
 def _document(site: Site) -> str:

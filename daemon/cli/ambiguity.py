@@ -1,8 +1,10 @@
 """Numbers that make sense both as a gauge sends them and as the value that they stand for."""
 
 import math
+from pathlib import Path
 
-from config import Site
+from config import InputError, Site
+from connectors.files.readings import GaugeReadings
 from decision.lake.quality import valid_range
 from decision.types.readings import Reading
 
@@ -15,3 +17,31 @@ def may_be_converted(site: Site, reading: Reading) -> bool:
     low, high = valid_range(gauge, site.dam(gauge.dam) if gauge.dam else None)
     # Nearly any number could be a discharge, so only a lake's narrow range of levels is evidence.
     return gauge.measures == "level" and low <= reading.raw <= high
+
+
+def refuse_ambiguous_file(site: Site, found: GaugeReadings, path: Path) -> None:
+    """Most values must be in doubt: a long record of distances passes through the lake's levels by chance."""
+    gauge = site.gauge(found.readings[0].gauge)
+    if gauge.mount_level_m is None and not gauge.datum_m:
+        return  # a logger's file is in the logger's unit
+    valued = [each for each in found.readings if each.value is not None]
+    sample = valued[:: len(valued) // 1000 + 1]
+    doubted = [each for each in sample if may_be_converted(site, each)]
+    if 2 * len(doubted) > len(sample):
+        last, unit = doubted[-1], found.gauge.stored_unit
+        raise InputError(
+            f"{path}: nothing was stored: the column {found.column!r} states no unit, and can be read in two "
+            f"ways. Add --converted if {last.raw:g} means {last.raw:g} {unit}, or --as-sent if it is as "
+            f"{last.gauge} sends it, which means {last.value:g} {unit}"
+        )
+
+
+def refuse_ambiguous_value(site: Site, reading: Reading) -> None:
+    gauge = site.gauge(reading.gauge)
+    if may_be_converted(site, reading):
+        unit = gauge.stored_unit
+        raise InputError(
+            f"Nothing was stored: {reading.raw:g} can be read in two ways. Add --converted if you mean "
+            f"{reading.raw:g} {unit}, or --as-sent if it is as {gauge.id} sends it, "
+            f"which means {reading.value:g} {unit}"
+        )

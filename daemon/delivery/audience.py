@@ -13,7 +13,7 @@ _PRECEDENCE = {"official": 0, "operator": 1, "resident": 2}
 
 
 def contacts(site: Site, people: Iterable[Subscriber]) -> Iterator[Contact]:
-    """Every address of each. An address is owed a notice once, so its fullest role comes first."""
+    """Every address of each. An address gets a notice once, so its fullest role comes first."""
     for person in sorted(people, key=lambda person: _PRECEDENCE[person.role]):
         language = person.language or site.alerting.language
         if person.phone:

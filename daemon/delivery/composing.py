@@ -15,20 +15,20 @@ from connectors.store import Store, notices
 from connectors.store.outbox import OutboxEntry
 from decision.types.notices import Bulletin, Level, Posted, TownNotice
 
-SEAL_LENGTH = 24
+TOKEN_LENGTH = 24
 
 
-def seal(owed: OutboxEntry, purpose: str) -> str:
+def token_for(entry: OutboxEntry, purpose: str) -> str:
     """A secret for one use of one delivery: whoever sees a delivery report cannot acknowledge with it."""
-    return hmac.digest(owed.token.encode(), purpose.encode(), "sha256").hex()[:SEAL_LENGTH]
+    return hmac.digest(entry.token.encode(), purpose.encode(), "sha256").hex()[:TOKEN_LENGTH]
 
 
 def callback_path(site: Site) -> str:
     return f"/callbacks/{quote(site.slug)}"
 
 
-def report_path(site: Site, provider: str, owed: OutboxEntry, attempt: int) -> str:
-    return f"{callback_path(site)}/{provider}/report/{owed.id}/{attempt}/{seal(owed, 'report')}"
+def report_path(site: Site, provider: str, entry: OutboxEntry, attempt: int) -> str:
+    return f"{callback_path(site)}/{provider}/report/{entry.id}/{attempt}/{token_for(entry, 'report')}"
 
 
 def takes_replies(site: Site, sms: Sms) -> bool:
@@ -38,39 +38,43 @@ def takes_replies(site: Site, sms: Sms) -> bool:
 
 
 class Composer:
+    """Words an outbox entry for its reader, with the links and delivery report that it needs."""
+
     def __init__(self, site: Site, store: Store) -> None:
         self._site = site
-        self._notice = lru_cache(maxsize=32)(lambda notice_id: store.read(notices.get, notice_id))
+        self._notice = lru_cache(maxsize=32)(
+            lambda notice_id: store.read(lambda tx: tx.notices.get(notice_id))
+        )
         self._text = lru_cache(maxsize=256)(self._word)
 
-    def write(self, owed: OutboxEntry, sms: Sms | None, now: datetime) -> Message:
-        notice: Posted = self._notice(owed.notice)
+    def compose(self, entry: OutboxEntry, sms: Sms | None, now: datetime) -> Message:
+        notice: Posted = self._notice(entry.notice)
         standing = isinstance(notice, TownNotice) and notice.level not in (Level.NORMAL, Level.ALL_CLEAR)
-        asked = standing and owed.role in ("official", "operator")
+        asked = standing and entry.role in ("official", "operator")
         public = self._site.web.public_url if self._site.web else None
         link = (
-            f"{public}{callback_path(self._site)}/ack/{owed.id}/{seal(owed, 'ack')}"
+            f"{public}{callback_path(self._site)}/ack/{entry.id}/{token_for(entry, 'ack')}"
             if asked and public
             else None
         )
         reply = sms is not None and takes_replies(self._site, sms)
-        reader = Reader(owed.language, owed.role, owed.channel, owed.reminder, asked, link, reply)
-        text = self._text(owed.notice, reader, now.replace(microsecond=0))
+        reader = Reader(entry.language, entry.role, entry.channel, entry.reminder, asked, link, reply)
+        text = self._text(entry.notice, reader, now.replace(microsecond=0))
         return Message(
-            key=seal(owed, "key"),
+            key=token_for(entry, "key"),
             time=now,
-            address=owed.address,
+            address=entry.address,
             subject=text.subject,
             text=text.body,
-            report_url=self._report_url(owed, sms) if sms else None,
+            report_url=self._report_url(entry, sms) if sms else None,
             attachment=notice.html if isinstance(notice, Bulletin) else None,
-            facts=self._facts(notice) if owed.channel == "webhook" else {},
+            facts=self._facts(notice) if entry.channel == "webhook" else {},
         )
 
     def _word(self, notice_id: int, reader: Reader, now: datetime) -> Text:
         return word(self._site, self._notice(notice_id), reader, now)
 
-    def _report_url(self, owed: OutboxEntry, sms: Sms) -> str | None:
+    def _report_url(self, entry: OutboxEntry, sms: Sms) -> str | None:
         web = self._site.web
         if web is None or sms.provider == "gammu" or (sms.provider == "twilio" and not web.public_url):
             return None
@@ -79,7 +83,7 @@ class Composer:
         # A gateway on this machine must not need the internet to report.
         beside = sms.provider == "kannel" and is_loopback(urlsplit(sms.url or "").hostname)
         base = web.public_url if web.public_url and not beside else f"http://{listen}"
-        return base + report_path(self._site, sms.provider, owed, owed.attempts + 1)
+        return base + report_path(self._site, sms.provider, entry, entry.attempts + 1)
 
     def _facts(self, notice: Posted) -> dict[str, object]:
         shown = (

@@ -1,21 +1,20 @@
-"""Which message goes next, and by which provider. Only the courier's thread comes here."""
+"""Which message goes next, and by which provider. Only the sender's thread comes here."""
 
 import logging
 import time
 from collections import deque
 from collections.abc import Callable
 from datetime import datetime
-from operator import methodcaller
+from functools import partial
 
 from config import Site
-from connectors.channels import DeliveryError
+from connectors.channels import Channel, DeliveryError, Message
 from connectors.messages.segments import segments
-from connectors.store import Store, outbox
-from connectors.store.database import Db
+from connectors.store import Store, Transaction
 from connectors.store.outbox import OutboxEntry
 from daemon.delivery import outcomes, polling
 from daemon.delivery.composing import Composer
-from daemon.delivery.providers import Flight, Provider, Worker, lanes, take_turn
+from daemon.delivery.providers import Answer, Call, Provider, Worker, providers, reserve
 
 log = logging.getLogger(__name__)
 
@@ -23,149 +22,166 @@ SYNC_EVERY_S = 0.2
 
 
 class Dispatcher:
-    def __init__(self, site: Site, store: Store, landed: Callable[[], None]) -> None:
-        self._store, self._on_landing = store, landed
-        self.flights: dict[Flight, Worker] = {}
-        self._landings: deque[Flight] = deque()
-        self.unrecorded: list[Flight] = []
+    """Hands the most urgent entries to the providers' threads, and records how each call ends."""
+
+    def __init__(self, site: Site, store: Store, on_finish: Callable[[], None]) -> None:
+        self._store, self._on_finish = store, on_finish
+        self.calls: dict[Call, Worker] = {}
+        self._finished: deque[Call] = deque()
+        self.unrecorded: list[Call] = []
         self._synced_at = 0.0
-        self.lanes: list[Provider] = []
+        self.providers: list[Provider] = []
         self.configure(site)
 
     def configure(self, site: Site) -> None:
-        """Sends in flight end under the old settings, and are recorded all the same."""
-        self.dismiss_idle()
-        self.site, self.lanes, self._letters = site, lanes(site), Composer(site, self._store)
+        """Sends under way end under the old settings, and are recorded all the same."""
+        self.close_idle()
+        self.site, self.providers, self._composer = site, providers(site), Composer(site, self._store)
 
-    def dismiss_idle(self) -> None:
-        for lane in self.lanes:
-            lane.dismiss_idle()
+    def close_idle(self) -> None:
+        for provider in self.providers:
+            provider.close_idle()
 
     def record(self, now: datetime) -> bool:
-        """Store how the flights have ended, in one commit. True if any has."""
-        while self._landings:
-            flight = self._landings.popleft()
-            if worker := self.flights.pop(flight, None):
-                if flight.lane in self.lanes:
-                    flight.lane.idle.append(worker)
+        """Store how the calls have ended, in one commit. True if any has."""
+        while self._finished:
+            call = self._finished.popleft()
+            if worker := self.calls.pop(call, None):
+                if call.provider in self.providers:
+                    call.provider.idle.append(worker)
                 else:
-                    worker.dismiss()
-                self._ended(flight, now)
-        for flight in [flight for flight in self.flights if flight.deadline < time.monotonic()]:
-            self.flights.pop(flight).dismiss()
+                    worker.close()
+                self._ended(call, now)
+        for call in [call for call in self.calls if call.deadline < time.monotonic()]:
+            self.calls.pop(call).close()
             # A copy, because the thread that is left behind may yet write to its own.
             error = DeliveryError("no answer in time", outage=True)
-            self._ended(Flight(flight.lane, flight.owed, flight.call, flight.started, error=error), now)
+            self._ended(Call(call.provider, call.entry, call.run, call.started, error=error), now)
         ended = self.unrecorded
         if ended:
             self._write(ended, now)
             self.unrecorded = []
         return bool(ended)
 
-    def launch(self, now: datetime) -> float | None:
+    def start_sends(self, now: datetime) -> float | None:
         """Start every send that can start. Returns how soon a rate limit lets another go, if one waits."""
         # A provider that hung chooses last, so that the most urgent message is not the one to try it.
-        awake = sorted((lane for lane in self.lanes if not lane.resting(now)), key=lambda lane: lane.hung)
-        waits = [self._fill(lane, now) for lane in awake]
+        awake = sorted(
+            (provider for provider in self.providers if not provider.backing_off(now)),
+            key=lambda provider: provider.hung,
+        )
+        waits = [self._fill(provider, now) for provider in awake]
         return min(filter(None, waits), default=None)
 
     def ask_states(self, now: datetime) -> None:
-        for lane in self._not_being_asked():
-            if call := polling.about_states(self._store, lane, now):
-                self._start(Flight(lane, None, call))
+        for provider in self._not_being_asked():
+            if run := polling.status_poll(self._store, provider, now):
+                self._start(Call(provider, None, run))
 
     def read_inboxes(self) -> None:
-        for lane in filter(polling.has_inbox, self._not_being_asked()):
-            self._start(Flight(lane, None, polling.replies))
+        for provider in filter(polling.has_inbox, self._not_being_asked()):
+            self._start(Call(provider, None, polling.read_inbox))
 
     def _not_being_asked(self) -> list[Provider]:
-        asked = {flight.lane.name for flight in self.flights if flight.owed is None}
-        return [lane for lane in self.lanes if lane.name not in asked]
+        asked = {call.provider.name for call in self.calls if call.entry is None}
+        return [provider for provider in self.providers if provider.name not in asked]
 
-    def _fill(self, lane: Provider, now: datetime) -> float | None:
-        sending = [flight.owed for flight in self.flights if flight.owed]
-        busy = sum(flight.lane.name == lane.name for flight in self.flights if flight.owed)
+    def _fill(self, provider: Provider, now: datetime) -> float | None:
+        sending = [call.entry for call in self.calls if call.entry]
+        busy = sum(call.provider.name == provider.name for call in self.calls if call.entry)
         # A provider that was down is tried with one message before it is trusted with more.
-        room = (1 if lane.outages else lane.connections) - busy
+        room = (1 if provider.outages else provider.connections) - busy
         if room <= 0:
             return None
         # One send at a time to an address, so that an older message cannot land after a newer one.
-        engaged = {owed.address.lower() for owed in sending}
-        for owed in self._store.read(self._candidates, lane, engaged, room):
-            if owed.address.lower() in engaged:
+        busy_addresses = {entry.address.lower() for entry in sending}
+        for entry in self._store.read(self._candidates, provider, busy_addresses, room):
+            if entry.address.lower() in busy_addresses:
                 continue
             try:
-                message = self._letters.write(owed, lane.sms, now)
+                message = self._composer.compose(entry, provider.sms, now)
             except Exception as error:  # one message that cannot be worded must not block the queue
-                log.exception("Delivery %d could not be worded", owed.id)
+                log.exception("Delivery %d could not be worded", entry.id)
                 fault = DeliveryError(f"could not be worded ({type(error).__name__})", permanent=True)
-                self.unrecorded.append(Flight(lane, owed, str, error=fault))
-                self._on_landing()
+                self.unrecorded.append(Call(provider, entry, lambda _: Answer(), error=fault))
+                self._on_finish()
                 return None
-            if lane.rate_per_s:
-                units = segments(message.text) if lane.sms else 1
-                if wait_s := take_turn(lane.account, units / lane.rate_per_s):
+            if provider.rate_per_s:
+                units = segments(message.text) if provider.sms else 1
+                if wait_s := reserve(provider.account, units / provider.rate_per_s):
                     return wait_s
-            self._start(Flight(lane, owed, methodcaller("send", message)))
-            engaged.add(owed.address.lower())
+            self._start(Call(provider, entry, partial(_send, message)))
+            busy_addresses.add(entry.address.lower())
             if (room := room - 1) == 0:
                 break
         return None
 
-    def _candidates(self, db: Db, lane: Provider, engaged: set[str], limit: int) -> list[OutboxEntry]:
+    def _candidates(
+        self, tx: Transaction, provider: Provider, busy_addresses: set[str], limit: int
+    ) -> list[OutboxEntry]:
         """Its own queue; and for an SMS provider, the queues of those that are down."""
         queues = [
-            other for other in self.lanes if other is lane or (lane.sms and other.sms and other.outages)
+            other
+            for other in self.providers
+            if other is provider or (provider.sms and other.sms and other.outages)
         ]
-        found = [owed for queue in queues for owed in outbox.ready(db, queue.name, lane.name, engaged, limit)]
-        return sorted(found, key=lambda owed: owed.order)
+        found = [
+            entry
+            for queue in queues
+            for entry in tx.outbox.ready(queue.name, provider.name, busy_addresses, limit)
+        ]
+        return sorted(found, key=lambda entry: entry.order)
 
-    def _start(self, flight: Flight) -> None:
-        worker = flight.lane.idle.pop() if flight.lane.idle else Worker(flight.lane, self._land)
-        self.flights[flight] = worker
-        worker.take(flight)
+    def _start(self, call: Call) -> None:
+        worker = call.provider.idle.pop() if call.provider.idle else Worker(call.provider, self._finish)
+        self.calls[call] = worker
+        worker.take(call)
 
-    def _land(self, flight: Flight) -> None:
-        self._landings.append(flight)
-        self._on_landing()
+    def _finish(self, call: Call) -> None:
+        self._finished.append(call)
+        self._on_finish()
 
-    def _ended(self, flight: Flight, now: datetime) -> None:
-        self.unrecorded.append(flight)
-        lane, error = flight.lane, flight.error
-        if flight.owed is None:
-            if error and str(error) != lane.enquiry_fault:
-                log.error("Replies or reports cannot be fetched from %s: %s", lane.name, error)
-            lane.enquiry_fault = str(error or "")
+    def _ended(self, call: Call, now: datetime) -> None:
+        self.unrecorded.append(call)
+        provider, error = call.provider, call.error
+        if call.entry is None:
+            if error and str(error) != provider.poll_fault:
+                log.error("Replies or reports cannot be fetched from %s: %s", provider.name, error)
+            provider.poll_fault = str(error or "")
         elif error is None or not (error.outage or error.pause_s):
-            lane.answered()
-        elif error.outage or not lane.pause(error.pause_s, now):
-            if lane.down_since is None:
-                log.error("Messages cannot go out through %s: %s", lane.name, error)
-            flight.error = DeliveryError(str(error), outage=True)
-            lane.went_down(str(error), time.monotonic() - flight.started >= lane.timeout_s, now)
+            provider.answered()
+        elif error.outage or not provider.pause(error.pause_s, now):
+            if provider.down_since is None:
+                log.error("Messages cannot go out through %s: %s", provider.name, error)
+            call.error = DeliveryError(str(error), outage=True)
+            provider.went_down(str(error), time.monotonic() - call.started >= provider.timeout_s, now)
 
-    def _write(self, ended: list[Flight], now: datetime) -> None:
+    def _write(self, ended: list[Call], now: datetime) -> None:
         # A sync for every few sends would set the pace. A power cut repeats those since the last, no more.
-        only_accepted = all(flight.owed and not flight.error for flight in ended)
+        only_accepted = all(call.entry and not call.error for call in ended)
         if only_accepted and time.monotonic() < self._synced_at + SYNC_EVERY_S:
             self._store.write_unsynced(self._write_ends, ended, now)
         else:
             self._store.write(self._write_ends, ended, now)
             self._synced_at = time.monotonic()
 
-    def _write_ends(self, db: Db, ended: list[Flight], now: datetime) -> None:
+    def _write_ends(self, tx: Transaction, ended: list[Call], now: datetime) -> None:
         working = set()
-        for flight in ended:
-            provider, owed, error = flight.lane.name, flight.owed, flight.error
-            if owed is None:
-                polling.record(db, self.site, flight, now)
+        for call in ended:
+            provider_name, entry, error = call.provider.name, call.entry, call.error
+            if entry is None:
+                polling.record(tx, self.site, call, now)
             elif error is None:
-                outcomes.accepted(db, owed, provider, flight.result, now)
-                working.add(provider)
+                outcomes.accepted(tx, entry, provider_name, call.answer.receipt, now)
+                working.add(provider_name)
             else:
-                outcomes.failed(db, self.site, owed, provider, error, now)
+                outcomes.failed(tx, self.site, entry, provider_name, error, now)
                 if error.outage:
-                    outcomes.provider_down(db, self.site, owed, provider, str(error), now)
-                    working.discard(provider)
-        for provider in sorted(working):
-            outcomes.provider_up(db, self.site, provider, now)
+                    outcomes.provider_down(tx, self.site, entry, provider_name, str(error), now)
+                    working.discard(provider_name)
+        for provider_name in sorted(working):
+            outcomes.provider_up(tx, self.site, provider_name, now)
+
+
+def _send(message: Message, channel: Channel) -> Answer:
+    return Answer(receipt=channel.send(message))

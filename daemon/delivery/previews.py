@@ -11,7 +11,7 @@ from connectors.messages.segments import segments
 from connectors.messages.wording import NAMES, Reader, link_words, packaged, word
 from connectors.store.notices import kind_of
 from daemon.delivery.audience import TO_RESIDENTS
-from daemon.delivery.composing import SEAL_LENGTH, callback_path, takes_replies
+from daemon.delivery.composing import TOKEN_LENGTH, callback_path, takes_replies
 from decision.types.losses import CascadeDeaths, Zone
 from decision.types.notices import Bulletin, Drill, Kind, Level, OperatorNotice, Posted, TownNotice
 from decision.types.reasons import Reason
@@ -104,7 +104,7 @@ def _preview(site: Site, notice: Posted, role: str, language: str, now: datetime
     asked = isinstance(notice, TownNotice) and notice.level not in (Level.NORMAL, Level.ALL_CLEAR)
     reply = bool(site.sms) and takes_replies(site, site.sms[0])
     public = site.web.public_url if site.web else None
-    link = public and f"{public}{callback_path(site)}/ack/1/{'0' * SEAL_LENGTH}"
+    link = public and f"{public}{callback_path(site)}/ack/1/{'0' * TOKEN_LENGTH}"
     reader = Reader(language, role, acknowledge=asked and role != "resident", link=link, reply=reply)
     email, sms = (
         word(site, notice, replace(reader, channel=by), now, strict=True) for by in ("email", "sms")

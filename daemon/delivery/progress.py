@@ -4,9 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from config import Site
-from connectors.store import alarms, deliveries
+from connectors.store import Transaction
 from connectors.store.alarms import Acknowledgement
-from connectors.store.database import Db
 
 STATES = ("queued", "accepted", "delivered", "failed")
 
@@ -25,14 +24,14 @@ class Progress:
     awaited: tuple[str, ...]  # the officials who were told and have not acknowledged
 
 
-def progress(db: Db, site: Site) -> list[Progress]:
+def progress(tx: Transaction, site: Site) -> list[Progress]:
     """One for every town, nearest first."""
     counts: dict[str | None, Counter[str]] = defaultdict(Counter)
-    for count in deliveries.counts(db):
+    for count in tx.deliveries.counts():
         counts[count.town][count.state] += count.count
     found = []
     for town in sorted(site.towns, key=lambda town: town.river_km):
-        alarm = alarms.of_town(db, town.id)
+        alarm = tx.alarms.of_town(town.id)
         found.append(
             Progress(
                 town.id,

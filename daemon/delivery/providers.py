@@ -1,13 +1,12 @@
-"""One lane for each provider, with threads of its own, so that one which hangs holds up no other."""
+"""The providers that carry messages. Each has its own threads, so one that hangs holds up no other."""
 
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import partial
 from queue import SimpleQueue
-from typing import Any
 
 from config import Site
 from config.delivery import Sms
@@ -21,17 +20,20 @@ from connectors.channels.webhook import Hook
 from connectors.store.outbox import OutboxEntry
 from daemon.delivery.audience import SMTP
 
-LONGEST_REST_S = 30
+LONGEST_BACKOFF_S = 30
 LONGEST_THROTTLE_S = 60
 _GATEWAYS: dict[str, Callable[[Sms], Channel]] = {"kannel": Kannel, "twilio": Twilio, "gammu": Gammu}
 
 
+# Rate limits belong to the account, so every river in the process shares them.
 _lock = threading.Lock()
 _free_at: dict[Hashable, float] = {}
 
 
 @dataclass(eq=False)
 class Provider:
+    """An SMS gateway, mail server or webhook: how to connect to it, and whether it is working."""
+
     name: str
     connect: Callable[[], Channel]
     account: Hashable
@@ -45,37 +47,37 @@ class Provider:
     fault: str = ""
     hung: bool = False
     paused_s: float = 0  # since it last took a message
-    enquiry_fault: str = ""
-    rest_until: datetime | None = None
+    poll_fault: str = ""
+    backoff_until: datetime | None = None
 
-    def resting(self, now: datetime) -> bool:
-        return self.rest_until is not None and now < self.rest_until
+    def backing_off(self, now: datetime) -> bool:
+        return self.backoff_until is not None and now < self.backoff_until
 
     def pause(self, seconds: float, now: datetime) -> bool:
         """Wait as the provider asks. False once it has taken nothing for so long that it counts as down."""
-        if not self.resting(now):
+        if not self.backing_off(now):
             self.paused_s += seconds
-            self.rest_until = now + timedelta(seconds=seconds)
+            self.backoff_until = now + timedelta(seconds=seconds)
         if self.paused_s <= LONGEST_THROTTLE_S:
             return True
         self.outages = self.outages or 1
         return False
 
     def went_down(self, fault: str, hung: bool, now: datetime) -> None:
-        if not self.resting(now):  # sends that were in flight together are one outage
-            self.rest_until = now + timedelta(seconds=min(2 ** min(self.outages, 5), LONGEST_REST_S))
+        if not self.backing_off(now):  # sends that were under way together are one outage
+            self.backoff_until = now + timedelta(seconds=min(2 ** min(self.outages, 5), LONGEST_BACKOFF_S))
             self.outages += 1
         self.down_since, self.fault, self.hung = self.down_since or now, fault, hung
 
     def answered(self) -> None:
         self.outages, self.down_since, self.hung, self.paused_s = 0, None, False, 0
 
-    def dismiss_idle(self) -> None:
+    def close_idle(self) -> None:
         while self.idle:
-            self.idle.pop().dismiss()
+            self.idle.pop().close()
 
 
-def lanes(site: Site) -> list[Provider]:
+def providers(site: Site) -> list[Provider]:
     """SMS providers come in the order to try them."""
     found = []
     for sms in site.sms:
@@ -104,54 +106,63 @@ def lanes(site: Site) -> list[Provider]:
     return found
 
 
-@dataclass(eq=False)
-class Flight:
-    """One call to a provider: a send, or with no `owed`, a question."""
+@dataclass(frozen=True)
+class Answer:
+    """What a provider gave back."""
 
-    lane: Provider
-    owed: OutboxEntry | None
-    call: Callable[[Any], Any]
+    receipt: str | None = None  # its id of a message that it has taken
+    statuses: Sequence[tuple[OutboxEntry, str]] = ()
+    replies: Sequence[tuple[str, str]] = ()  # sender and text
+
+
+@dataclass(eq=False)
+class Call:
+    """One call to a provider: a send, or with no `entry`, a poll."""
+
+    provider: Provider
+    entry: OutboxEntry | None
+    run: Callable[[Channel], Answer]
     started: float = field(default_factory=time.monotonic)
-    result: Any = None
+    answer: Answer = field(default_factory=Answer)
     error: DeliveryError | None = None
 
     @property
     def deadline(self) -> float:
         # A socket's timeout starts again with every byte, and does not cover looking up a name.
-        return self.started + 3 * self.lane.timeout_s
+        return self.started + 3 * self.provider.timeout_s
 
 
 class Worker:
     """A thread with one connection. It never touches the store, so it can be left behind if it hangs."""
 
-    def __init__(self, lane: Provider, landed: Callable[[Flight], None]) -> None:
-        self._flights: SimpleQueue[Flight | None] = SimpleQueue()
+    def __init__(self, provider: Provider, on_finish: Callable[[Call], None]) -> None:
+        self._calls: SimpleQueue[Call | None] = SimpleQueue()
         threading.Thread(
-            target=self._work, args=(lane, landed), name=f"send-{lane.name}", daemon=True
+            target=self._work, args=(provider, on_finish), name=f"send-{provider.name}", daemon=True
         ).start()
 
-    def take(self, flight: Flight) -> None:
-        self._flights.put(flight)
+    def take(self, call: Call) -> None:
+        self._calls.put(call)
 
-    def dismiss(self) -> None:
-        self._flights.put(None)
+    def close(self) -> None:
+        self._calls.put(None)
 
-    def _work(self, lane: Provider, landed: Callable[[Flight], None]) -> None:
+    def _work(self, provider: Provider, on_finish: Callable[[Call], None]) -> None:
         channel = None
-        while flight := self._flights.get():
+        while call := self._calls.get():
             try:
-                channel = channel or lane.connect()
-                flight.result = flight.call(channel)
+                channel = channel or provider.connect()
+                call.answer = call.run(channel)
             except DeliveryError as error:
-                flight.error = error
+                call.error = error
             except Exception as error:  # its text may hold a URL, so only its kind is kept
-                flight.error = DeliveryError(f"unexpected {type(error).__name__}")
-            landed(flight)
+                call.error = DeliveryError(f"unexpected {type(error).__name__}")
+            on_finish(call)
         if channel:
             channel.close()
 
 
-def take_turn(account: Hashable, seconds: float) -> float:
+def reserve(account: Hashable, seconds: float) -> float:
     """Occupy the account for this long and return 0; or, if it is occupied, return how long to wait."""
     with _lock:
         now = time.monotonic()

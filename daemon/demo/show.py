@@ -16,7 +16,7 @@ from config.delivery import Smtp
 from config.mqtt import Mqtt
 from config.views import Influx, Web
 from connectors.files import read_readings
-from connectors.store import Store, alarms, readings
+from connectors.store import Store
 from daemon.clock import SetClock
 from daemon.delivery import acknowledge
 from daemon.demo.commentary import Commentary
@@ -56,15 +56,15 @@ class Show:
         return history
 
     def _publish(self, reading: Reading) -> None:
-        store, before = self.river.store, self.river.store.read(readings.cursor)
+        store, before = self.river.store, self.river.store.read(lambda tx: tx.readings.cursor())
         payload = json.dumps({"time": reading.time.isoformat(), "value": reading.value})
         self._gauges.publish(self.river.site.gauge(reading.gauge).topic or "", payload, qos=1)
-        _wait(lambda: store.read(readings.cursor) > before, "a reading to be stored")
+        _wait(lambda: store.read(lambda tx: tx.readings.cursor()) > before, "a reading to be stored")
 
     def _answer_alarms(self) -> None:
         """The duty desk acknowledges, or the demo would be all reminders."""
         river = self.river
-        for alarm in river.store.read(alarms.standing):
+        for alarm in river.store.read(lambda tx: tx.alarms.standing()):
             if not alarm.acknowledged:
                 by = next(iter(alarm.awaited), "Lake watch")
                 river.store.write(acknowledge, river.site, alarm.town, by, self._clock())

@@ -1,4 +1,4 @@
-"""From the broker into the store."""
+"""From the broker, or a file, into the store."""
 
 from daemon.intake.session import Intake
 

@@ -7,13 +7,12 @@ from datetime import datetime
 
 from connectors.mqtt import Message
 from connectors.payloads.decoder import Outcome
-from connectors.store import memory, readings, rejects, reports
-from connectors.store.database import Db
+from connectors.store import Transaction, rejects
 from connectors.store.rejects import Reject
 from decision.types.readings import Reading
 from decision.types.reports import Report
 
-COMPLAINTS = "intake.complaints"
+FAULTS_KEY = "intake.complaints"
 _TOPICS_COUNTED = 10_000
 
 
@@ -37,19 +36,19 @@ class Batch:
         if reason:
             self.rejects.append(Reject(now, message.topic, message.payload[: rejects.KEPT_BYTES], reason))
         elif outcomes and all(outcome.foreign for outcome in outcomes):
-            # A mistyped `device`, or a neighbour on a shared topic: so one row a topic, and no complaint.
+            # A mistyped `device`, or a neighbour on a shared topic: so one row a topic, and no trouble.
             reason = f"no gauge has its `device`; for {outcomes[0].subject.id}, {outcomes[0].skipped}"
             self.rejects.append(Reject(now, message.topic, b"", reason))
         message.payload = b""  # it may wait long for a full disk
         self.unacknowledged.append(message)
 
-    def save(self, db: Db, complaints: str | None) -> list[Report]:
+    def save(self, tx: Transaction, faults: str | None) -> list[Report]:
         """Returns the reports that were new."""
-        readings.add(db, self.readings)
-        rejects.add(db, self.rejects)
-        if complaints and complaints != memory.recall(db, COMPLAINTS):
-            memory.remember(db, COMPLAINTS, complaints)
-        return [report for report in self.reports if reports.add(db, report)]
+        tx.readings.add(self.readings)
+        tx.rejects.add(self.rejects)
+        if faults and faults != tx.values.get(FAULTS_KEY):
+            tx.values.set(FAULTS_KEY, faults)
+        return [report for report in self.reports if tx.reports.add(report)]
 
 
 class RateLimit:

@@ -13,10 +13,10 @@ from config import Site
 from config.mqtt import Mqtt
 from connectors.mqtt import BrokerError, Connection, Message, Publication
 from connectors.payloads.decoder import Decoder
-from connectors.store import Store, memory
+from connectors.store import Store
 from daemon.clock import Clock
-from daemon.intake.batches import COMPLAINTS, Batch, RateLimit
-from daemon.intake.complaints import Complaints
+from daemon.intake.batches import FAULTS_KEY, Batch, RateLimit
+from daemon.intake.faults import MessageFaults
 from decision.types.notices import Trouble
 from decision.types.readings import Quality, Reading
 from decision.types.reports import Report
@@ -46,7 +46,7 @@ class Intake:
         self._status = "online"
         self._retained: dict[str, Publication] = {}
         self._outgoing: deque[Publication] = deque(maxlen=10_000)
-        self._complaints = Complaints(store.read(memory.recall, COMPLAINTS))
+        self._faults = MessageFaults(store.read(lambda tx: tx.values.get(FAULTS_KEY)))
         self._batch, self._rate = Batch(), RateLimit()
         self._early: list[Reading] = []
         self._away_since: datetime | None = None
@@ -101,7 +101,7 @@ class Intake:
             return ()
         return (
             *self._link_troubles(site.slug, f"The MQTT broker {site.mqtt.url}", now),
-            *self._complaints.standing(now),
+            *self._faults.standing(now),
         )
 
     def _link_troubles(self, slug: str, broker: str, now: datetime) -> Iterator[Trouble]:
@@ -224,7 +224,7 @@ class Intake:
             # A gauge's wildcard may bring our own messages back.
             outcomes = [] if message.topic in sent else decoder.decode(message, now, refusal)
             for outcome in outcomes:
-                self._complaints.note(message.topic, outcome, limited, now)
+                self._faults.note(message.topic, outcome, limited, now)
             if limited:
                 message.payload = b""  # so that they are counted as one
             self._batch.add(message, outcomes, now)
@@ -234,7 +234,7 @@ class Intake:
         batch, reports = self._batch, list[Report]()
         if batch.readings or batch.reports or batch.rejects:
             try:
-                reports = self._store.write(batch.save, self._complaints.saved())
+                reports = self._store.write(batch.save, self._faults.saved())
             except Exception as error:
                 if not self._store_error:
                     log.error("Readings of %s cannot be stored: %s", self._site.name, error)

@@ -1,26 +1,24 @@
 """What an operator can do, from the command line or the status page."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import datetime
 
 from config import Site
-from connectors.store import Store, audit, cycles, reports
-from connectors.store.database import Db
+from connectors.store import Store, Transaction
 from daemon.river.record import load_state, save_state
 from decision.state.model import State, TownState
 from decision.types.notices import TownNotice
-from decision.types.reports import Report
 from decision.warning import operators
 from decision.warning.operators import Refused
 
-__all__ = ["Refused", "clear", "report", "warn"]
+__all__ = ["Refused", "clear", "warn"]
 
 
 def warn(store: Store, site: Site, town_id: str, by: str, reason: str, now: datetime) -> TownNotice:
-    def work(db: Db) -> TownNotice:
-        state, cycle = load_state(db) or State(now), cycles.latest(db)
+    def work(tx: Transaction) -> TownNotice:
+        state, cycle = load_state(tx) or State(now), tx.cycles.latest()
         seen = next((town for town in cycle.assessment.towns if town.id == town_id), None) if cycle else None
-        return _save(db, site, state, *operators.warn(town_id, state.town(town_id), seen, by, reason, now))
+        return _save(tx, site, state, *operators.warn(town_id, state.town(town_id), seen, by, reason, now))
 
     return store.write(work)
 
@@ -30,23 +28,15 @@ def clear(
 ) -> TownNotice:
     pending = _pending_now(store, site, town_id, now)
 
-    def work(db: Db) -> TownNotice:
-        state = load_state(db) or State(now)
+    def work(tx: Transaction) -> TownNotice:
+        state = load_state(tx) or State(now)
         before = replace(state.town(town_id), pending=pending)
-        notice = _save(db, site, state, *operators.clear(town_id, site.rule, before, by, reason, force, now))
+        notice = _save(tx, site, state, *operators.clear(town_id, site.rule, before, by, reason, force, now))
         if before.pending:
-            audit.record(db, now, by, "forced_clear", town_id, despite=before.pending, remark=reason)
+            tx.audit.record(now, by, "forced_clear", town_id, despite=before.pending, remark=reason)
         return notice
 
     return store.write(work)
-
-
-def report(store: Store, report: Report, now: datetime) -> None:
-    def work(db: Db) -> None:
-        if reports.add(db, report):
-            audit.record(db, now, report.by or audit.SERVICE, report.kind, report.dam, **asdict(report))
-
-    store.write(work)
 
 
 def _pending_now(store: Store, site: Site, town_id: str, now: datetime) -> str:
@@ -61,8 +51,8 @@ def _pending_now(store: Store, site: Site, town_id: str, now: datetime) -> str:
         return f"the dams above could not be assessed ({type(error).__name__}: {error})"
 
 
-def _save(db: Db, site: Site, state: State, town: TownState, notice: TownNotice) -> TownNotice:
+def _save(tx: Transaction, site: Site, state: State, town: TownState, notice: TownNotice) -> TownNotice:
     save_state(
-        db, site, state, replace(state, towns={**state.towns, notice.town: town}), [notice], notice.time
+        tx, site, state, replace(state, towns={**state.towns, notice.town: town}), [notice], notice.time
     )
     return notice

@@ -1,4 +1,4 @@
-"""Cycles that store and send nothing."""
+"""Cycles that leave the site's store alone, and send nothing."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -9,15 +9,18 @@ import numpy as np
 
 from config import Site
 from connectors.store import Store, sites
-from daemon.river.cycling import gather
+from daemon.clock import wall_clock
+from daemon.river.cycling import gather, run_cycle
+from daemon.sites import stored
 from decision.cycle import Inputs, Step, step
 from decision.flood import cascade
 from decision.flood.expected import Ensembles
 from decision.state.model import State
 from decision.triggers import needs_cycle
 from decision.types.assessment import Assessment
+from decision.types.floods import LakeStart
 from decision.types.readings import Quality, Reading, Series
-from decision.types.reports import Report
+from decision.types.reports import DamPhase, Report
 from decision.warning.rule import CYCLE_H
 
 # With nobody to warn, a cycle can afford to wait for its ensemble.
@@ -82,3 +85,44 @@ def _series(readings: Sequence[Reading]) -> dict[str, Series]:
         if reading.value is not None and reading.quality != Quality.BAD:
             values[reading.gauge][reading.time.timestamp()] = reading.value
     return {gauge: Series(*np.array(sorted(points.items())).T) for gauge, points in values.items()}
+
+
+def replay_into_influx(
+    site: Site, record: Sequence[Reading], ensembles: Ensembles | None, url: str
+) -> Iterator[Step]:
+    """The same cycles on a store in memory, from which the copy is made. Nobody sends its messages."""
+    from daemon.river.mirror import Mirror, influx_from_url
+
+    site = site.model_copy(update={"influx": influx_from_url(url), "subscribers": (), "webhooks": ()})
+    version, steps = sites.version(site), list[Step]()
+    with Store(None) as store:
+        mirror = Mirror(site, store, lambda: steps[0].assessment.time if steps else wall_clock())
+        for now, new in timeline(site, record, (), lambda: steps[0].assessment if steps else None):
+            store.write(lambda tx, fresh: tx.readings.add(fresh), new)
+            steps[:] = filter(None, [run_cycle(store, site, version, ensembles, "replay", now)])
+            if steps and steps[0].state.started == now:
+                mirror.fill()  # a mistyped address fails now, not at the end
+            yield from steps
+        mirror.fill()
+
+
+def stored_lakes(site: Site, time: datetime) -> tuple[dict[str, LakeStart], datetime | None]:
+    """As the service last saw them; if it never has, as the site file starts them."""
+    lakes = {}
+    for dam in site.dams:
+        level_m = dam.bed_level_m if dam.initial_level_m is None else dam.initial_level_m
+        lakes[dam.id] = LakeStart(dam.id, level_m, dam.typical_inflow_m3s)
+    with stored(site) as store:
+        cycle = store.read(lambda tx: tx.cycles.in_force(time))
+    if cycle is None:
+        return lakes, None
+    for seen in cycle.assessment.dams:
+        if seen.id in lakes:
+            lakes[seen.id] = LakeStart(
+                seen.id,
+                seen.level_m,
+                max(seen.net_inflow_m3s, lakes[seen.id].inflow_m3s),
+                breaching=seen.phase == DamPhase.BREACHING,
+                drained=seen.phase == DamPhase.DRAINED,
+            )
+    return lakes, cycle.assessment.time

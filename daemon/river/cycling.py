@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from config import Site
-from connectors.store import Store, cycles, memory, readings, reports, sites
-from connectors.store.database import Db
+from connectors.store import Store, Transaction
 from daemon.river.record import load_state, save_state
 from decision.cycle import WINDOW, Inputs, Step, reads_from, step
 from decision.flood.expected import Ensembles
@@ -22,20 +21,22 @@ class CycleInputs:
     cursor: int
 
 
-def gather(db: Db, site: Site, site_version: str, ensembles: Ensembles | None, now: datetime) -> CycleInputs:
-    stored = load_state(db)
+def gather(
+    tx: Transaction, site: Site, site_version: str, ensembles: Ensembles | None, now: datetime
+) -> CycleInputs:
+    stored = load_state(tx)
     state = stored or State(now)
-    last_version, last_cursor = json.loads(memory.recall(db, "last_cycle") or '["", 0]')
-    changed = readings.oldest_change(db, last_cursor)
+    last_version, last_cursor = json.loads(tx.values.get("last_cycle") or '["", 0]')
+    changed = tx.readings.oldest_change(last_cursor)
     anchors = [dam.anchor.time for dam in state.dams.values() if dam.anchor]
     if last_version != site_version or any(time > now or (changed and changed <= time) for time in anchors):
         state = state.without_anchors()
     series = {
-        gauge.id: readings.series(db, gauge.id, reads_from(site, state, gauge.dam, now), now)
+        gauge.id: tx.readings.series(gauge.id, reads_from(site, state, gauge.dam, now), now)
         for gauge in site.gauges
     }
-    inputs = Inputs(series, reports.between(db, now - WINDOW, now), ensembles)
-    return CycleInputs(stored, state, inputs, readings.cursor(db))
+    inputs = Inputs(series, tx.reports.between(now - WINDOW, now), ensembles)
+    return CycleInputs(stored, state, inputs, tx.readings.cursor())
 
 
 def run_cycle(
@@ -46,18 +47,18 @@ def run_cycle(
     given = store.read(gather, site, site_version, ensembles, now)
     result = step(site, given.state, given.inputs, now)
 
-    def record(db: Db) -> bool:
-        if load_state(db) != given.stored:
+    def record(tx: Transaction) -> bool:
+        if load_state(tx) != given.stored:
             return False
-        if json.loads(memory.recall(db, "last_cycle") or '[""]')[0] != site_version:
-            sites.add(db, site, now)
-        memory.remember(db, "last_cycle", json.dumps([site_version, given.cursor]))
-        readings.mark(db, result.series, result.screening)
-        cycles.add(
-            db, result.assessment, cause, site_version, time.perf_counter() - began, _digest(given, result)
+        if json.loads(tx.values.get("last_cycle") or '[""]')[0] != site_version:
+            tx.sites.add(site, now)
+        tx.values.set("last_cycle", json.dumps([site_version, given.cursor]))
+        tx.readings.mark(result.series, result.screening)
+        tx.cycles.add(
+            result.assessment, cause, site_version, time.perf_counter() - began, _digest(given, result)
         )
-        cycles.drop_curves(db, now - site.retention.curves)
-        save_state(db, site, given.state, result.state, result.notices, now)
+        tx.cycles.drop_curves(now - site.retention.curves)
+        save_state(tx, site, given.state, result.state, result.notices, now)
         return True
 
     return result if store.write(record) else None

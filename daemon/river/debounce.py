@@ -9,7 +9,7 @@ LONGEST_S = 3.0  # and one that does not end gets its cycle all the same
 
 
 class Debouncer:
-    """Runs on the monotonic clock, which a step of the time of day cannot stall."""
+    """Gathers a burst of calls into one. It runs on the monotonic clock, which cannot be stepped."""
 
     def __init__(self, monotonic: Callable[[], float] = time.monotonic) -> None:
         self._monotonic = monotonic

@@ -14,7 +14,7 @@ from importlib import metadata
 from pydantic import TypeAdapter, ValidationError
 
 from config import Site
-from connectors.store import Store, memory
+from connectors.store import Store
 from decision.flood import cascade
 from decision.types.floods import Floods, LakeStart
 from decision.types.notices import Trouble
@@ -50,7 +50,7 @@ class RiverEnsembles:
         self._asked: tuple[str, Lakes] | None = None
         self.trouble: Trouble | None = None
         try:
-            self._kept = _KEPT.validate_json(store.read(memory.recall, "ensembles") or "[]")
+            self._kept = _KEPT.validate_json(store.read(lambda tx: tx.values.get("ensembles")) or "[]")
         except ValidationError:  # from another release; it is only a cache
             self._kept = ()
 
@@ -68,7 +68,7 @@ class RiverEnsembles:
     def finished(self, site: Site, lakes: Lakes, floods: Floods) -> None:
         self._kept = (CachedEnsemble(_digest(site), lakes, floods), *self._kept)[: self.KEEP]
         self._asked, self.trouble = None, None
-        self._store.write(memory.remember, "ensembles", _KEPT.dump_json(self._kept).decode())
+        self._store.write(lambda tx: tx.values.set("ensembles", _KEPT.dump_json(self._kept).decode()))
         self._on_ready()
 
     def failed(self, site: Site, error: Exception) -> None:

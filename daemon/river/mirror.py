@@ -16,7 +16,7 @@ from config import InputError, Site
 from config.views import Influx
 from connectors.influx import points
 from connectors.influx.database import Database, InfluxError
-from connectors.store import Store, audit, cycles, deliveries, memory, readings
+from connectors.store import Store
 from daemon.clock import Clock
 from decision.types.notices import Trouble
 
@@ -131,7 +131,7 @@ class Mirror:
         settings = database.settings
         target = (site.slug, settings.url, settings.org, settings.bucket or settings.database)
         name = f"mirror {hashlib.sha256(repr(target).encode()).hexdigest()[:16]}"
-        stored = self._store.read(memory.recall, name)
+        stored = self._store.read(lambda tx: tx.values.get(name))
         position = (
             _Position.model_validate_json(stored) if stored else _Position(copy_id=secrets.token_hex(4))
         )
@@ -151,14 +151,14 @@ class Mirror:
             position.cursors = cursors
             # A retention policy may refuse the marker; then its absence says nothing.
             position.readable = any((_held(database, position) or {}).values())
-            self._store.write(memory.remember, name, position.model_dump_json())
+            self._store.write(lambda tx: tx.values.set(name, position.model_dump_json()))
 
     def _batch(self, site: Site, cursors: dict[str, int]) -> tuple[dict[str, int], list[str]]:
         read = self._store.read
-        entries = read(audit.after, cursors["audit"], ROWS)
-        done = read(cycles.after, cursors["cycles"], CYCLES)
-        changes = read(deliveries.after, cursors["deliveries"], ROWS)
-        last_reading, measured = read(readings.after, cursors["readings"], ROWS)
+        entries = read(lambda tx: tx.audit.after(cursors["audit"], ROWS))
+        done = read(lambda tx: tx.cycles.after(cursors["cycles"], CYCLES))
+        changes = read(lambda tx: tx.deliveries.after(cursors["deliveries"], ROWS))
+        last_reading, measured = read(lambda tx: tx.readings.after(cursors["readings"], ROWS))
         return {
             "audit": entries[-1].id if entries else cursors["audit"],
             "cycles": done[-1].id if done else cursors["cycles"],

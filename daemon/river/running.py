@@ -8,16 +8,17 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from config import Site
-from connectors.store import Store, audit, imports, sites
+from connectors.store import Store, audit, sites
 from daemon.clock import Clock
 from daemon.delivery import Sender
 from daemon.intake import Intake
+from daemon.intake.importing import advance_import
 from daemon.river.cycling import run_cycle
 from daemon.river.debounce import Debouncer
 from daemon.river.ensembles import EnsembleWorker, RiverEnsembles
 from daemon.river.mirror import Mirror
-from daemon.river.outlook_files import OutlookFiles
 from daemon.river.record import load_state, tell
+from daemon.river.reports import OutlookFiles
 from daemon.river.troubles import ServiceTroubles, log_notice
 from decision.cycle import Step
 from decision.triggers import needs_close_watch, needs_cycle
@@ -70,7 +71,9 @@ class River:
     def connect(self) -> None:
         """Start taking readings and sending messages."""
         self.store.write(
-            audit.record, self.clock(), audit.SERVICE, "start", self.site.slug, site_version=self._version
+            lambda tx: tx.audit.record(
+                self.clock(), audit.SERVICE, "start", self.site.slug, site_version=self._version
+            )
         )
         for part in (self.sender, self.intake, self.mirror):
             part.start()
@@ -86,7 +89,7 @@ class River:
             self._thread.join(5)
         for part in (self.intake, self.mirror, self.sender):
             part.stop()
-        self.store.write(audit.record, self.clock(), audit.SERVICE, "stop", self.site.slug)
+        self.store.write(lambda tx: tx.audit.record(self.clock(), audit.SERVICE, "stop", self.site.slug))
 
     def wake(self, cause: str) -> None:
         """Start a cycle soon."""
@@ -108,7 +111,9 @@ class River:
         with self._cycling:
             self.site, self._version, self._bad_reload = site, sites.version(site), None
             self.store.write(
-                audit.record, self.clock(), audit.SERVICE, "reload", site.slug, site_version=self._version
+                lambda tx: tx.audit.record(
+                    self.clock(), audit.SERVICE, "reload", site.slug, site_version=self._version
+                )
             )
             self.sender.reconfigure(site)
             self.intake.reconfigure(site)
@@ -193,7 +198,7 @@ class River:
             now = self.clock()
             if self._outlook_files.take(self.site, self.store, now):
                 self.wake("outside forecast")
-            if imports.advance(self.store):  # one whose process died after its commit
+            if advance_import(self.store):  # one whose process died after its commit
                 self.wake("import")
             if self._troubles.tell(self.site, self._standing(), now):
                 self.sender.wake()

@@ -22,7 +22,7 @@ class ServiceTroubles:
         self.told = self._inherited = store.read(load_troubles)
 
     def tell(self, site: Site, found: Iterable[Trouble], now: datetime) -> bool:
-        """Post what has started or ended, and say whether there was any."""
+        """Queue what has started or ended, and say whether there was any."""
         standing = tuple(found)
         if time.monotonic() - self._born < SETTLE_S:
             self._inherited = tuple(t for t in self._inherited if t.code not in {s.code for s in standing})

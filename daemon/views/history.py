@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from config import Site
-from daemon.views.output import local, table
+from connectors.times import local
+from daemon.views.output import table
 from decision.cycle import Step
 from decision.types.notices import Level, Notice, OperatorNotice
 from decision.types.reasons import WORDS

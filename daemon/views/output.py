@@ -3,7 +3,7 @@
 import json
 import unicodedata
 from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, tzinfo
 
 from connectors.plain_data import jsonable
 
@@ -12,10 +12,6 @@ MARK = "Written by Lakewarden"  # in the metadata of plots, reports and networks
 
 def print_json(document: object, zone: tzinfo = UTC) -> None:
     print(json.dumps(jsonable(document, zone), indent=2, allow_nan=False))
-
-
-def local(time: datetime | None, zone: tzinfo) -> str:
-    return "-" if time is None else f"{time.astimezone(zone):%Y-%m-%d %H:%M}"
 
 
 def percent(probability: float | None) -> str:

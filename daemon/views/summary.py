@@ -1,13 +1,16 @@
-"""An assessment in words and tables."""
+"""Assessments and reports in words and tables."""
 
 from datetime import datetime
+from itertools import pairwise
 
 from config import Site
-from daemon.views.output import local, percent, printable, table
+from connectors.times import local
+from daemon.views.output import percent, printable, table
+from decision.failure.hazards.quake import median_pga_g
 from decision.types.assessment import Assessment, DamAssessment, TownAssessment
 from decision.types.notices import Level
 from decision.types.reasons import WORDS
-from decision.types.reports import DamPhase
+from decision.types.reports import DamPhase, Finding, Outlook, PhaseReport, Report
 
 
 def in_brief(site: Site, assessment: Assessment) -> str:
@@ -98,3 +101,32 @@ def _why(site: Site, town: TownAssessment) -> str:
     if town.level in (Level.NORMAL, Level.WATCH) and town.warn_at is not None:
         text += f" On this forecast it is warned at {local(town.warn_at, site.zone)}."
     return text
+
+
+def report_in_words(report: Report) -> str:
+    if isinstance(report, Outlook):
+        return _totals(report)
+    if isinstance(report, PhaseReport):
+        return f"the dam is {report.phase}"
+    if isinstance(report, Finding):
+        name = report.name.replace("_", " ")
+        return {0.0: f"no {name}", 1.0: name}.get(report.belief, f"{name}, with belief {report.belief:g}")
+    if report.pga_g is not None:
+        size = f"{report.pga_g:g} g"
+    else:
+        assert report.magnitude is not None and report.distance_km is not None
+        about_g = median_pga_g(report.magnitude, report.distance_km)
+        size = (
+            f"magnitude {report.magnitude:g} at {report.distance_km:g} km, about {about_g:.2g} g at the dam"
+        )
+    return f"{'withdrawal of the' if report.withdrawn else 'an'} aftershock of {size}"
+
+
+def _totals(outlook: Outlook) -> str:
+    """So that a wrong unit shows."""
+    times, values = zip(*outlook.values, strict=True)
+    if outlook.quantity == "rainfall_mm":
+        return f"{sum(values):,.1f} mm of rain"
+    spans_s = [(end - start).total_seconds() for start, end in pairwise((outlook.time, *times))]
+    volume_m3 = sum(value * span_s for value, span_s in zip(values, spans_s, strict=True))
+    return f"an inflow of up to {max(values):g} m3/s, {volume_m3:,.0f} m3 in all"

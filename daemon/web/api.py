@@ -10,7 +10,6 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from config import InputError
 from connectors.plain_data import jsonable
-from connectors.store import deliveries
 from daemon.delivery import acknowledge
 from daemon.river import actions
 from daemon.river.running import River
@@ -54,7 +53,7 @@ def reading_router(rivers: Rivers) -> APIRouter:
             alarms=[
                 documents.TownAlarm.model_validate(one, from_attributes=True) for one in situation.alarms
             ],
-            deliveries=river.store.read(deliveries.counts),
+            deliveries=river.store.read(lambda tx: tx.deliveries.counts()),
         )
         return JSONResponse(jsonable(status, situation.site.zone))
 
@@ -81,7 +80,7 @@ def operators_router(rivers: Rivers) -> APIRouter:
     def newest_deliveries(
         river: Annotated[River, Depends(permitted)], limit: Annotated[int, Query(ge=1, le=10_000)] = 100
     ) -> JSONResponse:
-        found = river.store.read(deliveries.newest, limit)
+        found = river.store.read(lambda tx: tx.deliveries.newest(limit))
         return JSONResponse(jsonable({"deliveries": found}, river.site.zone))
 
     def act(river: River, town_id: str, action: Callable[[], object]) -> documents.Done:

@@ -1,6 +1,6 @@
 """What comes back: delivery reports, SMS replies, and the link that acknowledges.
 
-A report or link proves itself by the seal in its address, a Kannel reply by `reply_token`, and whatever
+A report or link proves itself by the token in its address, a Kannel reply by `reply_token`, and whatever
 Twilio sends by its signature. A reply names no river, since rivers may share a gateway.
 """
 
@@ -15,11 +15,10 @@ from fastapi.responses import HTMLResponse
 
 from config import Site
 from connectors.channels import kannel, twilio
-from connectors.store import outbox
 from connectors.store.outbox import OutboxEntry
-from daemon.delivery import links, outcomes
-from daemon.delivery.acknowledging import take_reply
-from daemon.delivery.composing import report_path, seal
+from daemon.delivery import outcomes
+from daemon.delivery.acknowledging import link_page, take_link, take_reply
+from daemon.delivery.composing import report_path, token_for
 from daemon.delivery.polling import take_twilio_status
 from daemon.river.running import River
 
@@ -48,12 +47,16 @@ Form = Annotated[list[tuple[str, str]], Depends(_form)]
 def router(by_id: Mapping[str, River]) -> APIRouter:
     routes = APIRouter(include_in_schema=False)
 
-    def sealed(river_id: str, delivery_id: int, given: str, purpose: str) -> tuple[River, OutboxEntry]:
+    def authorised(river_id: str, delivery_id: int, given: str, purpose: str) -> tuple[River, OutboxEntry]:
         river = by_id.get(river_id)
-        owed = river.store.read(outbox.get, delivery_id) if river and 0 < delivery_id < 2**63 else None
-        if river is None or owed is None or not _same(given, seal(owed, purpose)):
+        entry = (
+            river.store.read(lambda tx: tx.outbox.get(delivery_id))
+            if river and 0 < delivery_id < 2**63
+            else None
+        )
+        if river is None or entry is None or not _same(given, token_for(entry, purpose)):
             raise HTTPException(404, "this address is not known; check that it was copied whole")
-        return river, owed
+        return river, entry
 
     def reply(rivers: list[River], sender: str, text: str) -> None:
         if not rivers:
@@ -64,11 +67,11 @@ def router(by_id: Mapping[str, River]) -> APIRouter:
 
     @routes.get("/callbacks/{river_id}/kannel/report/{delivery_id}/{attempt}/{given}")
     def kannel_report(river_id: str, delivery_id: int, attempt: int, given: str, status: str) -> Response:
-        river, owed = sealed(river_id, delivery_id, given, "report")
+        river, entry = authorised(river_id, delivery_id, given, "report")
         if status == kannel.DELIVERED:
-            river.store.write(outcomes.delivered, owed.id, river.clock())
+            river.store.write(outcomes.delivered, entry.id, river.clock())
         elif why := kannel.FAILURES.get(status):
-            river.store.write(outcomes.undelivered, river.site, owed.id, attempt, why, river.clock())
+            river.store.write(outcomes.undelivered, river.site, entry.id, attempt, why, river.clock())
             river.sender.wake()
         return Response()
 
@@ -82,11 +85,11 @@ def router(by_id: Mapping[str, River]) -> APIRouter:
     def twilio_report(
         request: Request, form: Form, river_id: str, delivery_id: int, attempt: int, given: str
     ) -> Response:
-        river, owed = sealed(river_id, delivery_id, given, "report")
-        if not _signed(river.site, report_path(river.site, "twilio", owed, attempt), request, form):
+        river, entry = authorised(river_id, delivery_id, given, "report")
+        if not _signed(river.site, report_path(river.site, "twilio", entry, attempt), request, form):
             raise HTTPException(403, "the signature fits no [[sms]] provider")
         status = dict(form).get("MessageStatus", "")
-        river.store.write(take_twilio_status, river.site, owed.id, attempt, status, river.clock())
+        river.store.write(take_twilio_status, river.site, entry.id, attempt, status, river.clock())
         if status in twilio.FAILED:
             river.sender.wake()
         return Response(status_code=204)
@@ -99,14 +102,14 @@ def router(by_id: Mapping[str, River]) -> APIRouter:
 
     @routes.api_route("/callbacks/{river_id}/ack/{delivery_id}/{given}", methods=["GET", "POST"])
     def link(request: Request, river_id: str, delivery_id: int, given: str) -> Response:
-        river, owed = sealed(river_id, delivery_id, given, "ack")
+        river, entry = authorised(river_id, delivery_id, given, "ack")
         # Mail scanners fetch every link, so only the button on the page acknowledges.
         if request.method == "POST":
-            river.store.write(links.press, river.site, owed, river.clock())
+            river.store.write(take_link, river.site, entry, river.clock())
             river.sender.wake()
-        page = river.store.read(links.page, river.site, owed, river.clock())
+        page = river.store.read(link_page, river.site, entry, river.clock())
         html = _PAGE.format(
-            language=escape(owed.language),
+            language=escape(entry.language),
             heading=escape(page.heading),
             text=escape(page.text),
             form=_FORM.format(escape(page.button)) if page.button else "",

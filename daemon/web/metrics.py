@@ -7,7 +7,6 @@ from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from connectors.store import deliveries
 from daemon.river.running import River
 from daemon.views.page.situation import Situation
 from daemon.web.rivers import Rivers
@@ -76,7 +75,7 @@ def _samples(river: River, situation: Situation) -> Iterator[Sample]:
     for gauge in situation.gauges:
         yield "gauge_good", gauge.status == "good", {"gauge": gauge.id}
         yield "gauge_age_seconds", _seconds(gauge.last_time, situation.assessed), {"gauge": gauge.id}
-    for row in river.store.read(deliveries.counts):
+    for row in river.store.read(lambda tx: tx.deliveries.counts()):
         yield "deliveries", row.count, {"town": row.town or "", "channel": row.channel, "state": row.state}
 
 

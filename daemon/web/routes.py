@@ -9,7 +9,6 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from connectors.store import cap
 from daemon.river.running import River
 from daemon.views import feed
 from daemon.views.page import charts, render
@@ -140,13 +139,13 @@ def machines_router(rivers: Rivers) -> APIRouter:
     def cap_feed(request: Request, river_id: str) -> Response:
         """An Atom feed that links to the newest CAP 1.2 documents."""
         river = rivers.find(river_id)
-        site, newest = river.site, river.store.read(cap.newest, FEED_ENTRIES)
+        site, newest = river.site, river.store.read(lambda tx: tx.cap.newest(FEED_ENTRIES))
         base_url = (site.web and site.web.public_url) or str(request.base_url).rstrip("/")
         return reply(request, feed.atom(site, newest, base_url, river.clock()), "application/atom+xml")
 
     @routes.get("/rivers/{river_id}/cap/{identifier:path}.xml", response_class=Response)
     def cap_document(request: Request, river_id: str, identifier: str) -> Response:
-        document = rivers.find(river_id).store.read(cap.get, identifier)
+        document = rivers.find(river_id).store.read(lambda tx: tx.cap.get(identifier))
         if document is None:
             raise HTTPException(404, "there is no such document; the feed lists the newest")
         return reply(request, document.xml, "application/cap+xml; charset=utf-8")

@@ -2,7 +2,6 @@
 
 import logging
 import socket
-import sqlite3
 import threading
 from collections.abc import Mapping
 from importlib import metadata
@@ -42,7 +41,6 @@ def application(by_id: Mapping[str, River]) -> FastAPI:
         return JSONResponse({"detail": "; ".join(faults).encode(errors="replace").decode()}, 422)
 
     @app.exception_handler(StoreError)
-    @app.exception_handler(sqlite3.Error)
     def unavailable(_: Request, error: Exception) -> JSONResponse:
         log.error("The status page cannot use a store: %s", error)
         return JSONResponse({"detail": "the store cannot be used; see the service's log"}, 503)

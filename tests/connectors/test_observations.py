@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from config import InputError
 from connectors.observations import parse_observation
-from connectors.store import Store, reports
+from connectors.store import Store
 from decision.types.reports import Aftershock, Finding
 from tests.sites import plain_site
 
@@ -96,5 +96,5 @@ def test_any_message_is_refused_or_can_be_stored_and_read_back(payload):
     except InputError:
         return
     with Store(None) as store:
-        store.write(reports.add, report)
-        assert store.read(reports.between, report.time, report.time) == (report,)
+        store.write(lambda tx: tx.reports.add(report))
+        assert store.read(lambda tx: tx.reports.between(report.time, report.time)) == (report,)

@@ -6,10 +6,11 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
-from connectors.store import Store, readings
+from connectors.store import Store
 from daemon.clock import SetClock
 from daemon.river import actions
 from daemon.river.record import load_state
+from daemon.river.reports import add_report
 from daemon.river.running import River
 from decision.types.readings import Reading
 from decision.types.reports import DamPhase, PhaseReport
@@ -47,13 +48,13 @@ class Service(RuleBasedStateMachine):
         for rise_m in rises_m:
             self.clock.advance(hours=every_h)
             self.level_m, self.read_at = max(671, self.level_m + rise_m), self.clock()
-            self.store.write(readings.add, [Reading("lake-level", self.clock(), self.level_m)])
+            self.store.write(lambda tx: tx.readings.add([Reading("lake-level", self.clock(), self.level_m)]))
             self.cycle()
 
     @rule(value=st.sampled_from([None, 0.0, 690.0, 9999.0]))
     def misread(self, value):
         self.clock.advance(minutes=5)
-        self.store.write(readings.add, [Reading("lake-level", self.clock(), value)])
+        self.store.write(lambda tx: tx.readings.add([Reading("lake-level", self.clock(), value)]))
         self.cycle()
 
     @rule(hours=st.sampled_from([-1, 1, 13, 72]))
@@ -70,9 +71,7 @@ class Service(RuleBasedStateMachine):
     def observe(self, phase):
         self.clock.advance(seconds=1)
         self.read_at = self.clock()
-        actions.report(
-            self.store, PhaseReport("tangjiashan", self.clock(), phase, "Lake watch"), self.clock()
-        )
+        add_report(self.store, PhaseReport("tangjiashan", self.clock(), phase, "Lake watch"), self.clock())
         self.cycle()
         if phase == DamPhase.BREACHING:
             assert self.levels["beichuan"] in ("emergency", "all_clear")

@@ -2,7 +2,6 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from config import InputError
-from connectors.store import alarms
 from daemon.cli.arguments import add_by, add_json, add_site, open_on_duty, pick
 from daemon.clock import wall_clock
 from daemon.delivery import acknowledge
@@ -23,7 +22,7 @@ def run(args: Namespace) -> int:
     if not (by := args.by.strip()):
         raise InputError("--by: give the name of the person who acknowledges")
     with stored(site) as store:
-        if store.read(alarms.of_town, town.id) is None:
+        if store.read(lambda tx: tx.alarms.of_town(town.id)) is None:
             print(
                 printable(f"{town.title} has no watch, warning or emergency to acknowledge."), file=sys.stderr
             )

@@ -2,23 +2,20 @@
 
 import math
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
-from dataclasses import asdict
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC
 from pathlib import Path
 
-import numpy as np
-
 from config import InputError
-from config.forecast import Forecast, Model
+from config.forecast import Forecast
 from connectors.records import read_record
 from daemon.cli.arguments import add_json
 from daemon.cli.file_options import add_file_options, file_options
 from daemon.cli.overwriting import output_file
-from daemon.views.output import percent, print_json, table
+from daemon.views.backtest import forecasts_csv, scores_document, scores_in_words
+from daemon.views.output import print_json
 from decision.forecast import backtest
 from decision.forecast.lake import FORECASTERS
-from decision.types.readings import DAY_S, Floats
+from decision.types.readings import DAY_S
 
 LONGEST_DAYS = 3660
 MOST_FORECASTS = 200_000  # origins times leads
@@ -63,13 +60,16 @@ def run(args: Namespace) -> int:
         )
     forecasts = {name: backtest.forecasts_m3(forecaster, known) for name, forecaster in FORECASTERS.items()}
     if args.out:
-        _write(args.out, known, forecasts[args.model], options.zone or UTC)
+        _write(args.out, forecasts_csv(known, forecasts[args.model], options.zone or UTC))
     if args.plot:
         from daemon.views.plots.backtest import reliability_plot
         from daemon.views.plots.style import save
 
         save(reliability_plot(known, forecasts, args.file.name), args.plot)
-    _show(known, forecasts, args)
+    if args.json:
+        print_json(scores_document(known, forecasts, args.model))
+    else:
+        print(scores_in_words(known, forecasts))
     return 0
 
 
@@ -90,39 +90,8 @@ def _checked_leads(args: Namespace) -> list[float]:
     return leads
 
 
-def _write(path: Path, known: backtest.Cases, forecast_m3: Floats, zone: tzinfo) -> None:
-    """One row for each forecast that the record can score."""
-    quantiles = backtest.scored(forecast_m3)
-    lines = ["origin,lead_days,p05,p50,p95,p995\n"]
-    for origin, lead in np.argwhere(np.isfinite(known.observed_m3)):
-        time = datetime.fromtimestamp(known.origin_s[origin], zone).isoformat()
-        volumes = ",".join(f"{volume:.3f}" for volume in quantiles[origin, lead])
-        lines.append(f"{time},{known.lead_s[lead] / DAY_S:.10g},{volumes}\n")
+def _write(path: Path, text: str) -> None:
     try:
-        path.write_text("".join(lines), encoding="ascii")
+        path.write_text(text, encoding="ascii")
     except OSError as error:
         raise InputError(f"--out: cannot write {path} ({error.strerror}); choose another place") from None
-
-
-def _show(known: backtest.Cases, forecasts: Mapping[Model, Floats], args: Namespace) -> None:
-    scores = [
-        (days, name, backtest.score(forecast_m3[:, lead], known.observed_m3[:, lead]))
-        for lead, days in enumerate((known.lead_s / DAY_S).tolist())
-        for name, forecast_m3 in forecasts.items()
-    ]
-    if args.json:
-        rows = [{"lead_days": days, "model": name} | asdict(score) for days, name, score in scores]
-        print_json({"model": args.model, "origins": len(known.rivers), "scores": rows})
-        return
-    header = ("lead days", "model", "cases", "exceedance", "coverage", "pinball loss m3")
-    print(table(header, [(f"{days:g}", name, *_cells(score)) for days, name, score in scores]))
-    print(
-        "\nExceedance is the share of cases above the 99.5% bound, and should be near 0.5%.\n"
-        "Coverage is the share within the 5-95% band, and should be near 90%. A lower pinball loss is better."
-    )
-
-
-def _cells(score: backtest.Score) -> tuple[object, ...]:
-    if not score.cases:
-        return 0, "-", "-", "-"
-    return score.cases, percent(score.exceedance), percent(score.coverage), f"{score.pinball_m3:,.0f}"

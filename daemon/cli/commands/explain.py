@@ -1,27 +1,23 @@
 import math
-import textwrap
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from config import InputError, Site
 from config.towns import Town
 from connectors.files import read_readings
-from connectors.store import reports
+from connectors.times import local
 from daemon.cli.arguments import add_json, add_quick, add_site, parse_time, pick
 from daemon.cli.file_options import add_file_options, file_options
 from daemon.cli.overwriting import output_file
 from daemon.clock import wall_clock
 from daemon.river import assessing
 from daemon.sites import open_site, stored
-from daemon.views.explain.facts import Explanation, explain, network_flood, situation_of
-from daemon.views.explain.tables import tables
-from daemon.views.explain.words import paragraphs
-from daemon.views.output import MARK, local, print_json, printable
+from daemon.views.explain.facts import explain, network_flood, situation_of
+from daemon.views.explain.words import explanation_in_words
+from daemon.views.output import MARK, print_json
 from decision.cycle import WINDOW, Step
 from decision.risk.whole import xmlbif
 from decision.types.reports import Report
-
-LINE_WIDTH = 100
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -77,7 +73,7 @@ def run(args: Namespace) -> int:
     if args.json:
         print_json(facts, site.zone)
     else:
-        print(_text(site, town, facts))
+        print(explanation_in_words(site, town, facts))
     return int(bool(step.errors))
 
 
@@ -91,7 +87,7 @@ def _assess(site: Site, args: Namespace) -> tuple[Step, tuple[Report, ...]]:
     at = at or wall_clock()
     with stored(site) as store:
         return assessing.assess_stored(site, store, at, ensembles), store.read(
-            reports.between, at - WINDOW, at
+            lambda tx: tx.reports.between(at - WINDOW, at)
         )
 
 
@@ -106,14 +102,3 @@ def _export(site: Site, town: Town, step: Step, path: Path) -> None:
         raise InputError(
             f"{path}: cannot write the network ({error.strerror}); choose another place"
         ) from None
-
-
-def _text(site: Site, town: Town, facts: Explanation) -> str:
-    words = [
-        (heading, textwrap.fill(printable(text), LINE_WIDTH, break_on_hyphens=False))
-        for heading, text in paragraphs(site, town, facts)
-    ]
-    return "\n\n".join(
-        f"{printable(heading)}\n{textwrap.indent(body, '  ')}"
-        for heading, body in (*words, *tables(site, facts))
-    )

@@ -2,21 +2,14 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from dataclasses import replace
-from datetime import datetime
 
-from config import InputError, Site
-from config.gauges import Gauge
+from config import InputError
 from connectors.files.spreadsheet import export_lines
-from connectors.store import imports, readings
-from connectors.store.database import Db
 from daemon.cli.arguments import add_site, parse_time, pick
 from daemon.cli.overwriting import output_file
 from daemon.clock import wall_clock
+from daemon.river.readings import for_export
 from daemon.sites import open_site, stored
-from decision.lake.quality import screen
-from decision.types.readings import Quality, Reading, Series
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,11 +30,10 @@ def run(args: Namespace) -> int:
     if start and end and start > end:
         raise InputError("--from is later than --to; swap them")
     with stored(site) as store:
-        imports.finish(store)
-        rows, series = store.read(_fetch, site, gauge, start, end, now)
+        rows = for_export(store, site, gauge, start, end, now)
     if not rows:
         print(f"There are no such readings of {gauge.id}.", file=sys.stderr)
-    lines = export_lines(_screened(site, gauge, rows, series, now), site.zone)
+    lines = export_lines(rows, site.zone)
     if args.out is None:
         sys.stdout.writelines(lines)
         return 0
@@ -52,29 +44,3 @@ def run(args: Namespace) -> int:
     with file:
         file.writelines(lines)
     return 0
-
-
-def _fetch(
-    db: Db, site: Site, gauge: Gauge, start: datetime | None, end: datetime | None, now: datetime
-) -> tuple[list[Reading], dict[str, Series]]:
-    """The tests look at a reading's neighbours in time and at the gauges beside it, so all those are read."""
-    beside = [each for each in site.gauges if (each.dam, each.town) == (gauge.dam, gauge.town)]
-    series = {each.id: readings.series(db, each.id, None, now) for each in beside}
-    return list(readings.rows(db, gauge.id, start, end)), series
-
-
-def _screened(
-    site: Site, gauge: Gauge, rows: list[Reading], series: dict[str, Series], now: datetime
-) -> Iterator[Reading]:
-    """A flag that the service gave stands; what it has never tested is tested now."""
-    untested = (Quality.UNCHECKED, Quality.SUSPECT)
-    flags: dict[float, int] = {}
-    if any(row.quality in untested for row in rows):
-        found = screen(site, series, now, now).quality[gauge.id]
-        flags = dict(zip(series[gauge.id].time_s.tolist(), found.tolist(), strict=True))
-    for row in rows:
-        flag = Quality(flags.get(row.time.timestamp(), row.quality))
-        if row.quality == Quality.UNCHECKED or (row.quality in untested and flag > row.quality):
-            yield replace(row, quality=flag)
-        else:
-            yield row

@@ -3,7 +3,6 @@
 import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,12 @@ from daemon.cli.arguments import add_json, parse_time, pick
 from daemon.cli.overwriting import output_file
 from daemon.clock import wall_clock
 from daemon.sites import open_site
-from daemon.views.output import percent, print_json, printable, table
+from daemon.views.measures import measures_document, measures_in_words, spillway_in_words
+from daemon.views.output import print_json
 from decision.failure.hazards.buildings import example
-from decision.failure.hazards.measures import Measure, best, sensitivity
-from decision.failure.hazards.spillway import Comparison, compare
-from decision.lake.storage import dam_at
+from decision.failure.hazards.measures import Measure
+from decision.failure.hazards.spillway import compare
+from decision.lake.storage import site_at
 
 # With no spillway given, the one tried is this share of the dam deep, as Tangjiashan's was (12 of 82 m).
 TRIAL_CUT = 0.15
@@ -65,7 +65,7 @@ def run(args: Namespace) -> int:
 
 def _on_site(site: Site, args: Namespace) -> None:
     time = wall_clock() if args.at is None else parse_time(args.at, site.zone, "--at")
-    site = site.model_copy(update={"dams": tuple(dam_at(dam, time) for dam in site.dams)})
+    site = site_at(site, time)
     dam = pick(site.dams_downstream, args.dam, "dam")
     spillway = _spillway(dam, args.spillway_level_m, args.price)
     comparison = compare(site, dam, spillway)
@@ -75,14 +75,9 @@ def _on_site(site: Site, args: Namespace) -> None:
     towns = {"without_spillway": comparison.uncut, "with_spillway": comparison.cut}
     details = {"dam": dam.id, "currency": currency, "spillway": spillway, "worth": worth} | towns
     _show(args, title, currency, comparison.measures, p_failure, details)
-    if args.json:
-        return
-    print(f"\n{_towns(comparison)}\n")
-    print(printable(f"The spillway pays at any price up to {max(worth, 0):,.0f} {currency}."))
-    if args.price is None and dam.hazards.spillway is None:
-        print("No price was given, so it is counted as free above. Give --spillway-level-m and --price.")
-    if fixed := [outcome.town for outcome in comparison.cut if site.town(outcome.town).losses]:
-        print(f"It cannot change the losses of {', '.join(fixed)}, which come from a fixed table.")
+    if not args.json:
+        priced = args.price is not None or dam.hazards.spillway is not None
+        print(f"\n{spillway_in_words(site, comparison, worth, priced)}")
 
 
 def _spillway(dam: Dam, level_m: float | None, price: float | None) -> Spillway:
@@ -118,32 +113,7 @@ def _show(
         from daemon.views.plots.style import save
 
         save(sensitivity_plot(measures, p_failure, title, unit), args.plot)
-    chosen, spans = best(measures, p_failure).name, sensitivity(measures)
     if args.json:
-        rows = [asdict(each) | {"expected_loss": each.expected_loss(p_failure)} for each in measures]
-        print_json({"p_failure": p_failure, "best": chosen, "measures": rows, "sensitivity": spans} | details)
-        return
-    print(printable(f"{title}. Sums are in {unit}."), end="\n\n")
-    where = {span.measure: f"{percent(span.p_from)} to {percent(span.p_to)}" for span in spans}
-    header = ("measure", "cost", "loss if it fails", "expected loss", "best at a chance of")
-    sums = {each.name: (each.cost, each.loss_if_failure, each.expected_loss(p_failure)) for each in measures}
-    print(
-        table(header, [(name, *(f"{x:,.0f}" for x in sums[name]), where.get(name, "never")) for name in sums])
-    )
-    print(f"\nAt a chance of failure of {percent(p_failure)}, the best is: {chosen}.")
-
-
-def _towns(comparison: Comparison) -> str:
-    header = ("town", "spillway", "mean peak m3/s", "deaths unwarned", "deaths at the best warning")
-    rows = [
-        (
-            town.town,
-            cut,
-            f"{town.peak_m3s:,.0f}",
-            f"{town.unwarned.deaths:,.1f}",
-            f"{town.warned.deaths:,.1f}",
-        )
-        for pair in zip(comparison.uncut, comparison.cut, strict=True)
-        for cut, town in zip(("no", "yes"), pair, strict=True)
-    ]
-    return table(header, rows)
+        print_json(measures_document(measures, p_failure) | details)
+    else:
+        print(measures_in_words(title, unit, measures, p_failure))

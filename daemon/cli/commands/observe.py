@@ -3,23 +3,21 @@
 import difflib
 import re
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 
 from config import InputError
 from config.dams import Dam
 from config.hazards import Hazards
 from connectors import observations
-from connectors.store import Store, reports
+from connectors.store import Store
+from connectors.times import local
 from daemon.cli.arguments import add_by, add_json, add_site, open_on_duty, parse_time, pick_dam
-from daemon.cli.commands._reported import in_words, say_reported
+from daemon.cli.commands._reported import say_reported
 from daemon.clock import wall_clock
-from daemon.river import actions
-from daemon.views.output import local
-from decision.failure.hazards.aftershocks import standing_reports
+from daemon.river.reports import add_report, aftershock_withdrawal, refuse_overruled
+from daemon.views.summary import report_in_words
 from decision.types.lakes import WINDOW_DAYS
-from decision.types.reports import Aftershock, DamPhase, Finding, PhaseReport, Report
+from decision.types.reports import Aftershock, DamPhase, Finding, PhaseReport
 
 PHASES = {phase.value: phase for phase in DamPhase} | {
     "breach": DamPhase.BREACHING,
@@ -72,9 +70,9 @@ def run(args: Namespace) -> int:
     with Store(site.data_dir) as store:
         report = _withdrawal(store, dam, args, time, now) if args.withdraw else _report(dam, word, args, time)
         if args.at is not None and not args.withdraw:
-            _refuse_overruled(report, store.read(reports.between, time, now), site.zone)
-        actions.report(store, report, now)
-    words = f"Recorded for {dam.title} at {local(report.time, site.zone)}: {in_words(report)}."
+            refuse_overruled(report, store.read(lambda tx: tx.reports.between(time, now)), site.zone)
+        add_report(store, report, now)
+    words = f"Recorded for {dam.title} at {local(report.time, site.zone)}: {report_in_words(report)}."
     say_reported(args, site, report, words)
     return 0
 
@@ -115,33 +113,5 @@ def _report(dam: Dam, word: str, args: Namespace, time: datetime) -> PhaseReport
 
 
 def _withdrawal(store: Store, dam: Dam, args: Namespace, time: datetime, now: datetime) -> Aftershock:
-    start, end = now - timedelta(days=WINDOW_DAYS), now
-    if args.at is not None:
-        start = time.replace(second=0, microsecond=0)
-        end = start + timedelta(minutes=1, microseconds=-1)
-    stored: list[Report] = [r for r in store.read(reports.between, start, end) if r.dam == dam.id]
     given = {key: value for key in SHOCK_FLAGS[:3] if (value := getattr(args, key)) is not None}
-    shocks = [s for s in standing_reports(stored) if all(getattr(s, key) == given[key] for key in given)]
-    if not shocks:
-        raise InputError(f"no such aftershock is recorded for {dam.id}; `lakewarden audit` shows the reports")
-    return replace(shocks[-1], withdrawn=True, by=args.by)
-
-
-def _refuse_overruled(report: Report, since: Sequence[Report], zone: tzinfo) -> None:
-    """A backdated report that would change nothing must not look as if it had been heeded."""
-    rivals = [other for other in since if _subject(other) == _subject(report)]
-    if rivals and rivals[-1] != report and (report in rivals or not _corrects(report, rivals[-1])):
-        raise InputError(
-            f"Nothing was recorded: the report of {local(rivals[-1].time, zone)} overrules this one. "
-            "If this one holds now, leave --at out"
-        )
-
-
-def _subject(report: Report) -> object:
-    if isinstance(report, Aftershock):
-        return replace(report, by="", withdrawn=False)
-    return report.dam, report.kind, report.name if isinstance(report, Finding) else None
-
-
-def _corrects(report: Report, last: Report) -> bool:
-    return report.time == last.time and not isinstance(report, PhaseReport)
+    return aftershock_withdrawal(store, dam, None if args.at is None else time, given, args.by, now)

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from connectors.outlooks import read_outlook
 from connectors.store import Store
+from connectors.times import local
 from daemon.cli.arguments import add_by, add_json, add_site, open_on_duty, pick_dam
-from daemon.cli.commands._reported import in_words, say_reported
+from daemon.cli.commands._reported import say_reported
 from daemon.clock import wall_clock
-from daemon.river import actions
-from daemon.views.output import local
+from daemon.river.reports import add_report
+from daemon.views.summary import report_in_words
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,9 +33,8 @@ def run(args: Namespace) -> int:
     now = wall_clock()
     outlook = replace(read_outlook(dam, args.file, site.zone, now), by=args.by)
     with Store(site.data_dir) as store:
-        actions.report(store, outlook, now)
-    words = (
-        f"Recorded for {dam.title}: {in_words(outlook)}. It expires at {local(outlook.expires, site.zone)}."
-    )
+        add_report(store, outlook, now)
+    expiry = local(outlook.expires, site.zone)
+    words = f"Recorded for {dam.title}: {report_in_words(outlook)}. It expires at {expiry}."
     say_reported(args, site, outlook, words)
     return 0

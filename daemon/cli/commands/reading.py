@@ -2,22 +2,15 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from datetime import datetime, timedelta
 
-from config import InputError, Site
-from config.gauges import Gauge
-from connectors.conversion import to_reading
-from connectors.payloads.documents import number_of
-from connectors.store import Store, audit, readings
-from connectors.store.database import Db
-from daemon.cli.ambiguity import may_be_converted
+from config import InputError
+from connectors.store import Store
+from connectors.times import local
+from daemon.cli.ambiguity import refuse_ambiguous_value
 from daemon.cli.arguments import add_by, add_json, add_site, open_on_duty, parse_time, pick
 from daemon.clock import wall_clock
-from daemon.views.output import local, print_json
-from decision.lake.quality import screen
-from decision.types.readings import Fault, Quality, Reading
-
-_COMPARED = timedelta(days=7)
+from daemon.river.readings import add_typed, typed_reading
+from daemon.views.output import print_json
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -46,16 +39,11 @@ def run(args: Namespace) -> int:
         raise InputError(
             f"--at: {args.at} is in the future; it is now {local(now, site.zone)} in {site.timezone}"
         )
-    reading = _typed(gauge, time, args.value, args.converted)
-    if not args.as_sent and may_be_converted(site, reading):
-        unit = gauge.stored_unit
-        raise InputError(
-            f"Nothing was stored: {reading.raw:g} can be read in two ways. Add --converted if you mean "
-            f"{reading.raw:g} {unit}, or --as-sent if it is as {gauge.id} sends it, "
-            f"which means {reading.value:g} {unit}"
-        )
+    reading = typed_reading(gauge, time, args.value, args.converted)
+    if not args.as_sent:
+        refuse_ambiguous_value(site, reading)
     with Store(site.data_dir) as store:
-        fault = store.write(_keep, site, reading, args.by, now)
+        fault = store.write(add_typed, site, reading, args.by, now)
     if args.json:
         print_json(
             {"gauge": gauge.id, "time": time, "value": reading.value, "fault": fault.words or None}, site.zone
@@ -69,33 +57,3 @@ def run(args: Namespace) -> int:
             file=sys.stderr,
         )
     return 0
-
-
-def _typed(gauge: Gauge, time: datetime, text: str, converted: bool) -> Reading:
-    plain = Gauge(id=gauge.id, dam=gauge.dam, town=gauge.town, measures=gauge.measures)
-    reading = to_reading(plain if converted else gauge, time, number_of(text))
-    if reading.quality >= Quality.BAD:
-        raise InputError(f"VALUE: {text!r} would be stored as {reading.note}; give what the gauge shows")
-    return reading
-
-
-def _keep(db: Db, site: Site, reading: Reading, by: str, now: datetime) -> Fault:
-    """Raising undoes the transaction, so a slip of the finger is never stored."""
-    readings.add(db, [reading])
-    given = {
-        gauge.id: readings.series(db, gauge.id, reading.time - _COMPARED, reading.time)
-        for gauge in site.gauges
-    }
-    if reading.time.timestamp() not in given[reading.gauge].time_s:
-        raise InputError("this very reading was withdrawn; put it back with `lakewarden withdraw --undo`")
-    fault = Fault(screen(site, given, reading.time, reading.time).faults[reading.gauge][-1])
-    if fault == Fault.OUT_OF_RANGE:
-        raise InputError(
-            f"VALUE: {reading.raw:g} means {reading.value:g} {site.gauge(reading.gauge).stored_unit},"
-            f" which is impossible for {reading.gauge};"
-            " check the number, the gauge's unit and datum, or use --converted"
-        )
-    audit.record(
-        db, now, by, "reading", reading.gauge, time=reading.time, value=reading.value, raw=reading.raw
-    )
-    return fault

@@ -1,22 +1,17 @@
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from config import InputError, Site
+from config import InputError
 from connectors.files import read_readings
-from connectors.store import Store, readings, sites
+from connectors.times import local
 from daemon.cli.arguments import add_influx, add_json, add_quick, add_site
 from daemon.cli.file_options import add_file_options, file_options
-from daemon.clock import wall_clock
 from daemon.river import assessing
-from daemon.river.cycling import run_cycle
+from daemon.river.assessing import replay_into_influx
 from daemon.sites import open_site
 from daemon.views.history import History
-from daemon.views.output import local, print_json
-from decision.cycle import Step
-from decision.flood.expected import Ensembles
-from decision.types.readings import Reading
+from daemon.views.output import print_json
 
 LONGEST_DAYS = 3660
 
@@ -42,7 +37,7 @@ def run(args: Namespace) -> int:
     ensembles = None if args.quick else assessing.routed_now
     history, failed = History(), False
     if args.influx:
-        steps = _into_influx(site, record, ensembles, args.influx)
+        steps = replay_into_influx(site, record, ensembles, args.influx)
     else:
         steps = assessing.replay(site, record, (), ensembles)
     for step in steps:
@@ -57,22 +52,3 @@ def run(args: Namespace) -> int:
     if failed:
         print("Parts of some cycles failed; the notices of --json say which.", file=sys.stderr)
     return int(failed)
-
-
-def _into_influx(
-    site: Site, record: Sequence[Reading], ensembles: Ensembles | None, url: str
-) -> Iterator[Step]:
-    """The same cycles on a store in memory, from which the copy is made. Nobody sends its messages."""
-    from daemon.river.mirror import Mirror, influx_from_url
-
-    site = site.model_copy(update={"influx": influx_from_url(url), "subscribers": (), "webhooks": ()})
-    version, steps = sites.version(site), list[Step]()
-    with Store(None) as store:
-        mirror = Mirror(site, store, lambda: steps[0].assessment.time if steps else wall_clock())
-        for now, new in assessing.timeline(site, record, (), lambda: steps[0].assessment if steps else None):
-            store.write(readings.add, new)
-            steps[:] = filter(None, [run_cycle(store, site, version, ensembles, "replay", now)])
-            if steps and steps[0].state.started == now:
-                mirror.fill()  # a mistyped address fails now, not at the end
-            yield from steps
-        mirror.fill()

@@ -4,14 +4,13 @@ from pathlib import Path
 
 from config import InputError, Site
 from connectors.files import read_readings
-from connectors.store import Store, cycles, readings
 from daemon.cli.arguments import add_quick, add_site, parse_time
 from daemon.cli.file_options import add_file_options, file_options
 from daemon.cli.overwriting import output_file
 from daemon.clock import wall_clock
 from daemon.river import assessing
 from daemon.sites import open_site, stored
-from daemon.views.report import situation_report
+from daemon.views.report import report_of_readings, situation_report
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -48,7 +47,7 @@ def run(args: Namespace) -> int:
 
 def _of_store(site: Site) -> str:
     with stored(site) as store:
-        if store.read(cycles.latest) is None:
+        if store.read(lambda tx: tx.cycles.latest()) is None:
             raise InputError(f"{site.data_dir}: no cycle has run yet; start the service, or give --readings")
         return situation_report(site, store, wall_clock())
 
@@ -57,9 +56,4 @@ def _of_file(site: Site, args: Namespace) -> str:
     at = parse_time(args.at, site.zone, "--at") if args.at else None
     measured = read_readings(site, args.readings, file_options(args))
     at = at or max((reading.time for reading in measured), default=wall_clock())
-    step = assessing.assess(site, measured, at, None if args.quick else assessing.routed_now)
-    with Store(None) as store:
-        store.write(readings.add, measured)
-        store.write(readings.mark, step.series, step.screening)
-        store.write(cycles.add, step.assessment, "report", "", 0, {})
-        return situation_report(site, store, at)
+    return report_of_readings(site, measured, at, None if args.quick else assessing.routed_now)

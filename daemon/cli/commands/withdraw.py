@@ -4,11 +4,11 @@ from argparse import ArgumentParser, Namespace
 from datetime import datetime, timedelta, tzinfo
 
 from config import InputError
-from connectors.store import Store, audit, readings
-from connectors.store.database import Db
+from connectors.store import Store
 from daemon.cli.arguments import add_by, add_json, add_site, open_on_duty, parse_time, pick
 from daemon.clock import wall_clock
-from daemon.views.output import local, print_json
+from daemon.river.readings import span_in_words, withdraw
+from daemon.views.output import print_json
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,21 +31,9 @@ def run(args: Namespace) -> int:
     end = _end_of(args.end, site.zone) if args.end else now
     if end < start:
         raise InputError("the span ends before it starts; check --from and --to")
-    span = f"of {gauge.id} from {local(start, site.zone)} to {local(end, site.zone)}"
-
-    def change(db: Db) -> int:
-        count = readings.withdraw(db, gauge.id, start, end, None if args.undo else args.reason)
-        if count:
-            action = "restore" if args.undo else "withdraw"
-            audit.record(
-                db, now, args.by, action, gauge.id, start=start, end=end, count=count, reason=args.reason
-            )
-        elif next(readings.rows(db, gauge.id, start, end), None) is None:
-            raise InputError(f"there are no readings {span}; `lakewarden export` lists those that there are")
-        return count
-
+    span = span_in_words(site, gauge.id, start, end)
     with Store(site.data_dir) as store:
-        count = store.write(change)
+        count = store.write(withdraw, site, gauge.id, start, end, args.undo, args.reason, args.by, now)
     if args.json:
         print_json({"gauge": gauge.id, "from": start, "to": end, "count": count}, site.zone)
     else:

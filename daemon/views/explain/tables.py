@@ -6,9 +6,10 @@ from datetime import timedelta
 import numpy as np
 
 from config import Site
+from connectors.times import local
 from daemon.views.explain.facts import Explanation, Timing
 from daemon.views.explain.numbers import amount, chance, span, threshold
-from daemon.views.output import local, table
+from daemon.views.output import table
 from decision.risk.sensitivity import WhatIf
 
 _QUANTITIES = {"depth": "depth", "peak": "flood peaks", "life": "value of a life"}

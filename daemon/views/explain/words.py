@@ -1,13 +1,16 @@
 """The reasons in plain words, for an official who asks why."""
 
+import textwrap
 from collections.abc import Iterator
 from datetime import timedelta
 
 from config import Site
 from config.towns import Town
+from connectors.times import local
 from daemon.views.explain.facts import Explanation
 from daemon.views.explain.numbers import amount, chance, deaths, span, times
-from daemon.views.output import local, percent
+from daemon.views.explain.tables import tables
+from daemon.views.output import percent, printable
 from decision.types.losses import Zone
 from decision.types.notices import Level
 from decision.types.reasons import WORDS
@@ -28,6 +31,9 @@ _MODES = {
     "face_slide": "its face sliding after an aftershock",
     "lakeside_slide": "a slope sliding into the lake after an aftershock",
 }
+
+
+LINE_WIDTH = 100
 
 
 def paragraphs(site: Site, town: Town, facts: Explanation) -> list[tuple[str, str]]:
@@ -257,3 +263,14 @@ def _rise(site: Site, facts: Explanation) -> Iterator[str]:
         )
     else:
         yield "or if the life-first limit were met."
+
+
+def explanation_in_words(site: Site, town: Town, facts: Explanation) -> str:
+    words = [
+        (heading, textwrap.fill(printable(text), LINE_WIDTH, break_on_hyphens=False))
+        for heading, text in paragraphs(site, town, facts)
+    ]
+    return "\n\n".join(
+        f"{printable(heading)}\n{textwrap.indent(body, '  ')}"
+        for heading, body in (*words, *tables(site, facts))
+    )

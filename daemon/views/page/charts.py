@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from connectors.store import Store, readings
-from connectors.store.database import Db
+from connectors.store import Store, Transaction
 from daemon.views.page.situation import Situation, is_idle
 from decision.types.readings import Quality, Series
 from decision.types.reports import DamPhase
@@ -116,8 +115,8 @@ def _figure(situation: Situation, store: Store, chart: Chart) -> "Figure":
     if chart.kind == "chance":
         return plots.chance(site, assessment, dam, dam.curves)
 
-    def measured(db: Db, gauge_id: str) -> Series:
-        rows = readings.rows(db, gauge_id, assessment.time - HISTORY, assessment.time)
+    def measured(tx: Transaction, gauge_id: str) -> Series:
+        rows = tx.readings.rows(gauge_id, assessment.time - HISTORY, assessment.time)
         pairs = [(row.time.timestamp(), row.value) for row in rows if row.quality < Quality.BAD]
         thinned = pairs[:: -(len(pairs) // MOST_POINTS + 1)][::-1]
         return Series(*np.array(thinned, dtype=float).reshape(-1, 2).T)

@@ -7,7 +7,7 @@ from importlib import resources
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from connectors.store import Store, deliveries
+from connectors.store import Store
 from daemon.views.output import percent
 from daemon.views.page import answers
 from daemon.views.page.charts import Chart, charts_of
@@ -49,7 +49,7 @@ def river_page(
 ) -> str:
     """`source` gives the address of a chart's picture."""
     sent: dict[tuple[str | None, str], Counter[str]] = defaultdict(Counter)
-    for count in store.read(deliveries.counts):
+    for count in store.read(lambda tx: tx.deliveries.counts()):
         sent[count.town, count.channel][count.state] += count.count
     return _TEMPLATES.get_template(template).render(
         s=situation, charts=charts_of(situation), source=source, sent=sent, **more

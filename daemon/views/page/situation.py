@@ -7,9 +7,8 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 
 from config import Site
-from connectors.store import Store, alarms, audit, cycles
+from connectors.store import Store, Transaction, audit, cycles
 from connectors.store.alarms import Alarm
-from connectors.store.database import Db
 from daemon.river.record import load_troubles
 from decision.types.assessment import DamAssessment, TownAssessment, TownPhase
 from decision.types.notices import Level, Trouble
@@ -98,10 +97,10 @@ def read_situation(
     """`known` is the cycle of an earlier call, which saves unpacking it again."""
 
     def read(
-        db: Db,
+        tx: Transaction,
     ) -> tuple[cycles.Cycle | None, list[Alarm], list[audit.Entry], tuple[Trouble, ...]]:
-        cycle = known if known and not cycles.after(db, known.id, 1) else cycles.latest(db)
-        return cycle, alarms.standing(db), audit.level_changes(db), load_troubles(db)
+        cycle = known if known and not tx.cycles.after(known.id, 1) else tx.cycles.latest()
+        return cycle, tx.alarms.standing(), tx.audit.level_changes(), load_troubles(tx)
 
     cycle, standing, changes, troubles = store.read(read)
     troubles += cycle.assessment.troubles if cycle else ()

@@ -12,9 +12,9 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 
 from config import Site
 from config.towns import Town
+from connectors.times import local
 from daemon.views.explain.facts import Explanation, Timing
 from daemon.views.explain.numbers import amount, chance, span
-from daemon.views.output import local
 from daemon.views.plots import style
 
 _PARTS = (("evacuation", style.BLUE), ("damage", style.ORANGE), ("lives", style.VERMILION))

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from influxdb_client import Point
 
 from connectors.payloads import line_protocol
-from connectors.store import Store, readings, rejects
+from connectors.store import Store, rejects
 from tests.connectors.payloads.loggers import NOW, SAMPLES, decoder, send
 
 _ODD = ["", "nan", "\ud800", "0001-01-01T00:00", "9999-12-31T23:59:59", 10**400, -1, 1e308, "²", "1e999"]
@@ -27,9 +27,14 @@ def check(layout, payload):
     assert outcome.readings or outcome.skipped or outcome.rejected
     assert "could not be read" not in outcome.rejected  # the catch-all was not needed
     assert all(each.value is None or math.isfinite(each.value) for each in outcome.readings)
-    _STORE.write(readings.add, outcome.readings)
-    _STORE.write(rejects.add, [rejects.Reject(NOW, "fuzz", b"", outcome.rejected + outcome.skipped)])
-    assert _STORE.read(readings.after, _STORE.read(readings.cursor) - 1, 1) is not None
+    _STORE.write(lambda tx: tx.readings.add(outcome.readings))
+    _STORE.write(
+        lambda tx: tx.rejects.add([rejects.Reject(NOW, "fuzz", b"", outcome.rejected + outcome.skipped)])
+    )
+    assert (
+        _STORE.read(lambda tx: tx.readings.after(_STORE.read(lambda tx: tx.readings.cursor()) - 1, 1))
+        is not None
+    )
 
 
 def places(node):

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from connectors.store import Store, readings
+from connectors.store import Store
 from decision.types.readings import Quality
 from tests.connectors.payloads.loggers import NOW, THEN, decoder, pairs, read, send, uplink
 
@@ -12,8 +12,10 @@ HOUR = timedelta(hours=1)
 
 def stored(*outcomes):
     with Store(None) as store:
-        store.write(readings.add, [reading for (outcome,) in outcomes for reading in outcome.readings])
-        return store.read(readings.series, "lake", None, None).value.tolist()
+        store.write(
+            lambda tx: tx.readings.add([reading for (outcome,) in outcomes for reading in outcome.readings])
+        )
+        return store.read(lambda tx: tx.readings.series("lake", None, None)).value.tolist()
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from importlib import resources
 
 import pytest
 
-from connectors.store import Store, StoreError, memory, readings
+from connectors.store import Store, StoreError
 from connectors.store.database import FILE_NAME
 
 
@@ -13,21 +13,23 @@ def raw(folder):
 
 
 def test_a_failed_transaction_leaves_nothing(tmp_path):
-    def half(db):
-        memory.remember(db, "level", "warning")
+    def half(tx):
+        tx.values.set("level", "warning")
         raise KeyError
 
     with Store(tmp_path) as store:
         with pytest.raises(KeyError):
             store.write(half)
-        assert store.read(memory.recall, "level") is None
+        assert store.read(lambda tx: tx.values.get("level")) is None
 
 
 def test_commits_are_durable(tmp_path):
     with Store(tmp_path) as store:
-        store.write_unsynced(memory.remember, "a", "b")
+        store.write_unsynced(lambda tx: tx.values.set("a", "b"))
         found = store.write(
-            lambda db: [db.execute(f"PRAGMA {p}").fetchone()[0] for p in ("journal_mode", "synchronous")]
+            lambda _: [
+                store._db.execute(f"PRAGMA {p}").fetchone()[0] for p in ("journal_mode", "synchronous")
+            ]
         )
     assert found == ["wal", 2]
 
@@ -39,7 +41,10 @@ def test_a_store_of_an_earlier_format_is_migrated_with_its_contents(tmp_path):
             f"{first.read_text()}; INSERT INTO memory VALUES ('a', 'b'); PRAGMA user_version = 1"
         )
     with Store(tmp_path) as store:
-        assert (store.read(memory.recall, "a"), store.read(readings.cursor)) == ("b", 0)
+        assert (store.read(lambda tx: tx.values.get("a")), store.read(lambda tx: tx.readings.cursor())) == (
+            "b",
+            0,
+        )
 
 
 def test_a_store_of_a_later_format_is_refused_untouched(tmp_path):
@@ -66,29 +71,29 @@ def test_a_command_is_told_that_the_disk_is_full(tmp_path):
     with Store(tmp_path) as store:
         leave_no_room(store)
         with pytest.raises(StoreError, match="Free some room"):
-            store.write(memory.remember, "long", "x" * 100_000)
+            store.write(lambda tx: tx.values.set("long", "x" * 100_000))
 
 
 def test_the_service_goes_on_in_memory_and_writes_back_when_there_is_room(tmp_path):
     with Store(tmp_path, outlive_disk=True) as store:
-        store.write(memory.remember, "before", "kept")
+        store.write(lambda tx: tx.values.set("before", "kept"))
         leave_no_room(store)
-        store.write(memory.remember, "during", "x" * 100_000)
+        store.write(lambda tx: tx.values.set("during", "x" * 100_000))
         store.return_to_disk()
         assert "full" in store.disk_error
-        assert store.read(memory.recall, "before") == "kept"
+        assert store.read(lambda tx: tx.values.get("before")) == "kept"
 
         leave_no_room(store, 10**6)
         store.return_to_disk()
         assert store.disk_error is None
         with Store(tmp_path) as other:
-            assert len(other.read(memory.recall, "during")) == 100_000
+            assert len(other.read(lambda tx: tx.values.get("during"))) == 100_000
 
 
 def test_another_process_s_write_is_noticed_and_our_own_is_not(tmp_path):
     with Store(tmp_path) as store, Store(tmp_path) as other:
         before = store.outside_version()
-        store.write(memory.remember, "a", "1")
+        store.write(lambda tx: tx.values.set("a", "1"))
         assert store.outside_version() == before
-        other.write(memory.remember, "a", "2")
+        other.write(lambda tx: tx.values.set("a", "2"))
         assert store.outside_version() != before

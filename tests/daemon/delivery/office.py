@@ -3,9 +3,9 @@
 from collections import Counter
 from datetime import datetime, timedelta
 
-from connectors.store import Store, alarms, deliveries
+from connectors.store import Store
 from daemon.clock import SetClock
-from daemon.delivery import Sender, post
+from daemon.delivery import Sender, enqueue
 from decision.types.notices import Kind, Level, OperatorNotice, TownNotice
 from tests.sites import plain_site
 
@@ -50,18 +50,18 @@ class Office:
         self.sender = Sender(site, self.store, self.clock)
         self._folder, self._numbers = folder, Counter()
 
-    def owe(self, kind, town="beichuan", **facts):
+    def enqueue(self, kind, town="beichuan", **facts):
         self._numbers[town] += 1
         notice = town_notice(kind, town, self.clock(), number=self._numbers[town], **facts)
-        self.store.write(post, self.site, [notice], self.clock())
+        self.store.write(enqueue, self.site, [notice], self.clock())
 
     def tell(self, kind, town="beichuan", **facts):
-        self.owe(kind, town, **facts)
+        self.enqueue(kind, town, **facts)
         return self.send()
 
     def tell_operators(self, text, **facts):
         notice = OperatorNotice(self.clock(), "gauge_silent", "lake-level", text, **facts)
-        self.store.write(post, self.site, [notice], self.clock())
+        self.store.write(enqueue, self.site, [notice], self.clock())
         return self.send()
 
     def send(self):
@@ -85,10 +85,14 @@ class Office:
         self.send()
 
     def alarm(self, town="beichuan"):
-        return self.store.read(alarms.of_town, town)
+        return self.store.read(lambda tx: tx.alarms.of_town(town))
 
     def rows(self, address):
-        return [row for row in reversed(self.store.read(deliveries.newest, 10_000)) if row.address == address]
+        return [
+            row
+            for row in reversed(self.store.read(lambda tx: tx.deliveries.newest(10_000)))
+            if row.address == address
+        ]
 
     def states(self, address):
         return [row.state for row in self.rows(address)]

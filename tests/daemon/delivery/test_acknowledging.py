@@ -5,7 +5,6 @@ import re
 import pytest
 import requests
 
-from connectors.store import audit
 from daemon.delivery import acknowledge, progress
 from daemon.delivery.acknowledging import take_reply
 from tests.daemon.delivery.office import (
@@ -63,7 +62,7 @@ def test_an_acknowledgement_ends_the_repeats_and_is_audited(open_office, mail):
     office.wait(3, minutes=15)
     assert counts(mail) == [2, 1, 0, 1]
     assert office.alarm().awaited == ("desk",)
-    (entry,) = office.store.read(audit.after, 0, 10)
+    (entry,) = office.store.read(lambda tx: tx.audit.after(0, 10))
     assert (entry.actor, entry.action, entry.detail["level"]) == ("deputy", "acknowledge", "warning")
 
 
@@ -144,7 +143,7 @@ def test_no_other_reply_acknowledges(open_office, twilio, sender, text):
 def test_a_yes_to_the_watch_does_not_acknowledge_a_warning_that_has_not_gone_out(open_office, twilio):
     office = open_office(PHONES, sms=[twilio.settings])
     office.tell("watch")
-    office.owe("warning")
+    office.enqueue("warning")
     assert reply(office, DESK_PHONE, "OK") == []
 
 

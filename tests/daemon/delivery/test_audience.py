@@ -2,8 +2,7 @@
 
 import pytest
 
-from connectors.store import deliveries
-from daemon.delivery import post, post_report, progress
+from daemon.delivery import enqueue, enqueue_report, progress
 from daemon.views.deliveries import progress_in_words
 from decision.types.notices import Level
 from tests.daemon.delivery.office import (
@@ -52,17 +51,17 @@ def test_emergencies_go_first_then_the_nearest_town_and_in_it_the_officials(open
     office = open_office(
         [*households(1, "mianyang"), *households(1), person("official", DESK)], {"connections": 1}
     )
-    office.owe("warning", "mianyang")
+    office.enqueue("warning", "mianyang")
     office.tell("warning")
     assert order(mail) == ["desk", "beichuan0", "mianyang0"]
-    office.owe("warning")
+    office.enqueue("warning")
     office.tell("emergency", "mianyang")
     assert order(mail)[3:] == ["mianyang0", "desk", "beichuan0"]
 
 
 def test_an_urgent_fault_does_not_wait_behind_a_whole_town(open_office, mail):
     office = open_office([*households(5), person("operator", WATCH, towns=["mianyang"])], {"connections": 1})
-    office.owe("warning")
+    office.enqueue("warning")
     office.tell_operators("The lake's sensors are silent.", urgent=True)
     assert order(mail)[0] == "watch"
 
@@ -81,7 +80,7 @@ def test_a_message_that_was_overtaken_is_never_sent(open_office, mail):
 
 def test_a_breach_notice_to_officials_does_not_retire_the_residents_warning(open_office, mail):
     office = open_office()
-    office.owe("warning")
+    office.enqueue("warning")
     office.tell("breach", level=Level.WARNING)
     assert office.states(HOUSE) == ["accepted"]
     assert [text.splitlines()[0] for text in mail.texts(DESK)] == [
@@ -91,7 +90,7 @@ def test_a_breach_notice_to_officials_does_not_retire_the_residents_warning(open
 
 def test_somebody_removed_is_not_sent_a_watch_after_the_town_was_warned(open_office, mail):
     office = open_office()
-    office.owe("watch")
+    office.enqueue("watch")
     office.site = site_with(mail, PEOPLE[1:])
     office.sender.reconfigure(office.site)
     office.tell("warning")
@@ -150,27 +149,31 @@ def test_the_end_of_a_watch_goes_only_to_those_who_had_it(open_office, mail):
 def test_a_restart_neither_loses_nor_repeats_a_warning_or_its_all_clear(open_office, mail, tmp_path):
     office = open_office(folder=tmp_path)
     for sent, kind in enumerate(("warning", "all_clear"), 1):
-        office.owe(kind)
+        office.enqueue(kind)
         office.restart()
         office.restart()
         assert len(mail.to(HOUSE)) == len(mail.to(DESK)) == sent
 
 
 def test_a_level_that_is_rolled_back_owes_nothing(open_office, mail):
-    def fail_after_posting(db):
-        post(db, office.site, [town_notice("warning")], START)
+    def fail_after_queueing(tx):
+        enqueue(tx, office.site, [town_notice("warning")], START)
         raise ZeroDivisionError
 
     office = open_office()
     with pytest.raises(ZeroDivisionError):
-        office.store.write(fail_after_posting)
+        office.store.write(fail_after_queueing)
     office.send()
-    assert (mail.received, office.alarm(), office.store.read(deliveries.counts)) == ([], None, [])
+    assert (mail.received, office.alarm(), office.store.read(lambda tx: tx.deliveries.counts())) == (
+        [],
+        None,
+        [],
+    )
 
 
 def test_the_report_is_attached_for_officials(open_office, mail):
     office = open_office()
-    office.store.write(post_report, office.site, "Situation report", "<p>北川</p>", START)
+    office.store.write(enqueue_report, office.site, "Situation report", "<p>北川</p>", START)
     office.send()
     assert order(mail) == ["desk"]
     assert next(mail.to(DESK)[0].iter_attachments()).get_content().strip() == "<p>北川</p>"

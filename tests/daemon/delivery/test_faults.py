@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from connectors.store import deliveries, outbox
+from connectors.store import outbox
 from daemon.delivery import sender
 from tests.daemon.delivery.office import (
     DESK,
@@ -113,7 +113,7 @@ def test_a_warning_outlasts_three_days_without_a_mail_server(open_office, mail):
 def test_a_hanging_mail_server_delays_no_sms_and_holds_only_its_connections(open_office, mail, twilio):
     office = open_office([*households(10), *PHONES], {"timeout_s": 600}, sms=[twilio.settings])
     mail.hang = True
-    office.owe("warning")
+    office.enqueue("warning")
     office.sender.start()
     until(lambda: office.states(HOUSE_PHONE) == ["accepted"] and mail.held == 4)
     assert not mail.received
@@ -125,11 +125,11 @@ def test_a_hanging_mail_server_delays_no_sms_and_holds_only_its_connections(open
 def test_a_newer_message_waits_for_the_one_in_flight_to_the_same_address(open_office, mail):
     office = open_office([person("resident", HOUSE), *households(1, "mianyang")], {"timeout_s": 600})
     mail.hang = True
-    office.owe("warning")
+    office.enqueue("warning")
     office.sender.start()
     until(lambda: mail.held == 1)
-    office.owe("all_clear")
-    office.owe("warning", "mianyang")
+    office.enqueue("all_clear")
+    office.enqueue("warning", "mianyang")
     office.sender.wake()
     until(lambda: mail.held == 2)
     assert office.states(HOUSE) == ["superseded", "queued"]
@@ -144,9 +144,9 @@ def test_a_send_starts_only_when_those_before_it_are_recorded(open_office, mail,
         raise OSError("the disk has gone")
 
     office = open_office(households(20))
-    office.owe("warning")
+    office.enqueue("warning")
     with monkeypatch.context() as patch:
-        patch.setattr(outbox, "accept", broken)
+        patch.setattr(outbox.Outbox, "accept", broken)
         office.sender.start()
         until(lambda: len(mail.received) == 4 and office.sender.stuck())
         assert not office.sender.drain(2 * sender.GLANCE_S)
@@ -206,7 +206,9 @@ def test_the_outbox_is_unwell_while_no_operator_can_be_told(open_office, mail):
     mail.refusals = dict.fromkeys((DESK, WATCH, HOUSE), "554 relay denied")
     office.tell("warning")
     assert "no operator could be reached (smtp: SMTP 554: relay denied)" in office.sender.stalled()
-    assert len(office.store.read(deliveries.newest, 100)) == 4  # the failure to tell of it breeds nothing
+    assert (
+        len(office.store.read(lambda tx: tx.deliveries.newest(100))) == 4
+    )  # the failure to tell of it breeds nothing
     mail.refusals.clear()
     office.tell_operators("All is well.")
     assert office.sender.stalled() is None

@@ -128,7 +128,7 @@ def test_a_report_that_overtakes_the_answer_stands(open_office, web, status, sta
     with Accepting() as gateway:
         office = open_office(PHONES[1:], sms=[gateway.settings | {"timeout_s": 600}], web=web)
         gateway.free.clear()
-        office.owe("warning")
+        office.enqueue("warning")
         office.sender.start()
         until(lambda: gateway.requests)
         gateway.report(status)

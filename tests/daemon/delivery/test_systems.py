@@ -7,7 +7,6 @@ from lxml import etree
 
 from connectors.cap import NAMESPACE
 from connectors.channels.webhook import signature
-from connectors.store import cap
 from decision.types.losses import Zone
 from decision.types.notices import Level
 from tests.daemon.delivery.office import HOUSE, PEOPLE, START, WATCH, person
@@ -22,7 +21,10 @@ def receiver():
 
 
 def documents(office):
-    return [etree.fromstring(one.xml.encode()) for one in reversed(office.store.read(cap.newest, 100))]
+    return [
+        etree.fromstring(one.xml.encode())
+        for one in reversed(office.store.read(lambda tx: tx.cap.newest(100)))
+    ]
 
 
 def field(alert, path):
@@ -30,13 +32,13 @@ def field(alert, path):
 
 
 def two_episodes(office):
-    office.owe("watch")
-    office.owe("watch_ended")
-    office.owe("warning", episode=2, zone=Zone(1244, 4522, 1.34, "<Old & new\x01 town>"), leave_by=START)
-    office.owe("breach", episode=2, level=Level.WARNING)
-    office.owe("emergency", episode=2, flood_from=START.replace(microsecond=500))
-    office.owe("stay_away", episode=2)
-    office.owe("all_clear", episode=2)
+    office.enqueue("watch")
+    office.enqueue("watch_ended")
+    office.enqueue("warning", episode=2, zone=Zone(1244, 4522, 1.34, "<Old & new\x01 town>"), leave_by=START)
+    office.enqueue("breach", episode=2, level=Level.WARNING)
+    office.enqueue("emergency", episode=2, flood_from=START.replace(microsecond=500))
+    office.enqueue("stay_away", episode=2)
+    office.enqueue("all_clear", episode=2)
     return documents(office)
 
 

@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from connectors.store import Store, readings
+from connectors.store import Store
 from daemon.clock import SetClock
 from daemon.intake import Intake
 from tests.servers.mosquitto import Mosquitto
@@ -39,7 +39,7 @@ class Rig:
         return self.intake
 
     def values(self, gauge="lake-level"):
-        return self.store.read(readings.series, gauge, None, None).value.tolist()
+        return self.store.read(lambda tx: tx.readings.series(gauge, None, None)).value.tolist()
 
     def troubles(self):
         return {trouble.code: trouble for trouble in self.intake.troubles()}

@@ -1,6 +1,5 @@
 import json
 
-from connectors.store import rejects, reports
 from tests.daemon.intake.conftest import LEVEL, NOW, timed
 from tests.servers.process import until
 
@@ -9,7 +8,7 @@ def test_one_bad_payload_15000_times_is_one_log_line_and_a_counter(broker, rig, 
     rig.start(broker.url)
     broker.publish(LEVEL, timed(60), *["{oops"] * 15_000, timed(0))
     until(lambda: len(rig.values()) == 2)
-    (kept,) = rig.store.read(rejects.latest)
+    (kept,) = rig.store.read(lambda tx: tx.rejects.latest())
     assert (kept.topic, kept.payload, kept.count) == (LEVEL, b"{oops", 15_000)
     assert len(caplog.records) == 1
     assert "is not JSON" in rig.troubles()["payload_rejected"].text
@@ -45,7 +44,7 @@ def test_a_runaway_topic_is_cut_off_and_the_others_carry_on(broker, rig):
     broker.publish(LEVEL, timed(0))
     until(rig.values)
     assert len(rig.values("inflow")) == 10
-    assert [kept.count for kept in rig.store.read(rejects.latest)] == [40]
+    assert [kept.count for kept in rig.store.read(lambda tx: tx.rejects.latest())] == [40]
     assert rig.troubles()["rate_limit"].subject == "inflow"
 
 
@@ -83,5 +82,5 @@ def test_findings_and_outlooks_become_reports_but_a_retained_finding_without_a_t
     broker.publish("dam/seen", '{"pga_g": 0.2}', '{"finding": "dragons"}')
     assert until(rig.troubles)["report_rejected"].urgent
     until(lambda: len(rig.heard) == 2)
-    outlook, shock = rig.store.read(reports.between, NOW, NOW)
+    outlook, shock = rig.store.read(lambda tx: tx.reports.between(NOW, NOW))
     assert (outlook.kind, shock.pga_g) == ("outlook", 0.2)

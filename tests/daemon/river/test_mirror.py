@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from config import InputError
-from connectors.store import Store, deliveries, readings
+from connectors.store import Store
 from daemon.clock import SetClock
 from daemon.river.mirror import Mirror, influx_from_url
 from daemon.river.running import River
@@ -99,7 +99,11 @@ def test_an_outage_loses_no_point_and_delays_no_warning(tmp_path):
         finally:
             river.stop()
         assert Mirror(site, river.store, river.clock).flush()
-        assert count(influx, "delivery", "delay_s") == len(river.store.read(deliveries.after, 0, 1000)) >= 6
+        assert (
+            count(influx, "delivery", "delay_s")
+            == len(river.store.read(lambda tx: tx.deliveries.after(0, 1000)))
+            >= 6
+        )
 
 
 def test_a_server_that_hangs_holds_up_neither_a_cycle_nor_a_stop():
@@ -149,9 +153,11 @@ def test_a_restart_copies_only_what_is_new(server, settings):
 def test_a_long_backlog_arrives_whole_and_a_withdrawal_follows(server, settings):
     river = river_at(None, site_with(influx=settings))
     times = [at(NORMAL) + timedelta(minutes=minute) for minute in range(2500)]
-    river.store.write(readings.add, [Reading("inflow", time, 90 + n % 2 / 2) for n, time in enumerate(times)])
+    river.store.write(
+        lambda tx: tx.readings.add([Reading("inflow", time, 90 + n % 2 / 2) for n, time in enumerate(times)])
+    )
     assert river.mirror.flush()
-    river.store.write(readings.withdraw, "inflow", times[0], times[9], 'a "bad"\nday\\')
+    river.store.write(lambda tx: tx.readings.withdraw("inflow", times[0], times[9], 'a "bad"\nday\\'))
     assert river.mirror.flush()
     assert count(server, "reading", "value") == 2500
     withdrawn = server.rows(f'SELECT "note" FROM "reading" WHERE "quality" = {Quality.BAD:d}')
@@ -162,7 +168,7 @@ def test_points_that_cannot_be_held_do_not_block_the_rest(server, settings):
     server.rows('CREATE DATABASE "lakewarden" WITH DURATION 36500d')
     river = river_at(None, site_with(influx=settings))
     times = [at(NORMAL).replace(year=year) for year in (1600, 1800, 2008)]
-    river.store.write(readings.add, [Reading("inflow", time, 90.0) for time in times])
+    river.store.write(lambda tx: tx.readings.add([Reading("inflow", time, 90.0) for time in times]))
     assert river.mirror.flush()
     assert count(server, "reading", "value") == 1
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from connectors.store import Store, cycles, readings
+from connectors.store import Store
 from daemon import open_site
 from daemon.clock import SetClock
 from daemon.river import actions, cycling
@@ -30,7 +30,7 @@ def river_on(mail, store=None, worker=None, **keys):
 
 
 def measure(river, level_m):
-    river.store.write(readings.add, [Reading("lake-level", river.clock(), level_m)])
+    river.store.write(lambda tx: tx.readings.add([Reading("lake-level", river.clock(), level_m)]))
 
 
 def told(river, mail, words):
@@ -129,9 +129,9 @@ def test_retention_drops_old_curves_and_nothing_else(mail):
         measure(river, level_m)
         river.cycle("test")
         river.clock.advance(hours=30)
-    kept = river.store.read(cycles.after, 0, 10)
+    kept = river.store.read(lambda tx: tx.cycles.after(0, 10))
     assert [cycle.assessment.dams[0].curves is not None for cycle in kept] == [False, True, True]
-    assert len(river.store.read(readings.series, "lake-level", None, None)) == 3
+    assert len(river.store.read(lambda tx: tx.readings.series("lake-level", None, None))) == 3
 
 
 def test_a_warning_does_not_wait_for_its_ensemble_which_then_serves_even_after_a_restart(mail):

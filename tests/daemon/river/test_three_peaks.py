@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from config.gauges import Gauge
-from connectors.store import Store, readings
+from connectors.store import Store
 from daemon.clock import SetClock
 from daemon.river import actions
 from daemon.river.running import River
@@ -64,7 +64,7 @@ def test_people_are_kept_away_until_the_last_of_three_peaks_has_passed(event, tm
         for at, hour in enumerate(HOURS):
             clock.time = START + timedelta(hours=hour)
             new = [Reading(g.id, clock(), series[g.id][at] + ripples.normal(0, 0.005)) for g in site.gauges]
-            store.write(readings.add, new)
+            store.write(lambda tx, rows: tx.readings.add(rows), new)
             step = river.cycle("test")
             assert not step.errors
             noted += [notice.code for notice in step.notices if not isinstance(notice, TownNotice)]

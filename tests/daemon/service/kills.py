@@ -9,7 +9,6 @@ import time
 from collections import Counter
 from contextlib import contextmanager
 
-from connectors.store import outbox
 from tests.daemon.service.rig import AT_CREST, Daemon, Lake, resident
 from tests.servers.mosquitto import Mosquitto
 from tests.servers.process import until
@@ -70,7 +69,7 @@ def _one_warning(lake, most_kills, chance):
                 repeats.append(mail.emails().total() - len(mail.emails()))
                 daemon.start()
         # Whatever has not come once the service is idle again is lost.
-        _patiently(lambda: lake.level() == "warning" and not lake.read(outbox.queues))
+        _patiently(lambda: lake.level() == "warning" and not lake.read(lambda tx: tx.outbox.queues()))
         _patiently(lambda: set(published) <= set(lake.stored("inflow")))
     repeats.append(mail.emails().total() - len(mail.emails()))
     counts = {

@@ -7,7 +7,7 @@ import sys
 import time
 from datetime import UTC, datetime
 
-from connectors.store import Store, cycles, readings
+from connectors.store import Store
 from daemon.river.record import load_state
 from tests.servers.process import Process, free_port, until
 from tests.sites import ROOT, write_site
@@ -58,14 +58,14 @@ class Lake:
             return store.read(work, *args)
 
     def stored(self, gauge="lake-level"):
-        return self.read(readings.series, gauge, None, None).value.tolist()
+        return self.read(lambda tx: tx.readings.series(gauge, None, None)).value.tolist()
 
     def level(self, town="beichuan"):
         state = self.read(load_state)
         return state and state.town(town).level
 
     def cycles(self):
-        return self.read(cycles.after, 0, 10_000)
+        return self.read(lambda tx: tx.cycles.after(0, 10_000))
 
     def repeats(self, address):
         """A warning is sent again, in other words, if a routed flood widens its zone. That is no repeat."""

@@ -5,7 +5,6 @@ import socket
 
 import pytest
 
-from connectors.store import outbox
 from tests.daemon.service.kills import kill_storm
 from tests.daemon.service.rig import AT_CREST, OFFICIAL, OPERATOR, RESIDENT, Daemon, resident
 from tests.servers.influx import InfluxDb
@@ -77,7 +76,9 @@ def test_on_a_full_disk_the_warning_goes_out_and_is_recorded_once_there_is_room(
         assert lake.stored() == []
 
         resource.prlimit(daemon.child.pid, resource.RLIMIT_FSIZE, limits)
-        until(lambda: lake.level() == "warning" and not lake.read(outbox.queues), "the record")
+        until(
+            lambda: lake.level() == "warning" and not lake.read(lambda tx: tx.outbox.queues()), "the record"
+        )
         assert len(until(lambda: lake.email(OPERATOR, "takes no more")[1:], "word that it has ended")) == 1
     assert (lake.stored(), lake.repeats(RESIDENT)) == (list(AT_CREST), 0)
 
@@ -111,7 +112,9 @@ def test_after_three_days_down_the_backlog_gives_one_warning_and_no_stale_watch(
         lake.publish(*levels_m)
         daemon.start()
         lake.email(RESIDENT, "FLOOD WARNING")
-        until(lambda: len(lake.stored()) == 865 and not lake.read(outbox.queues), "the backlog")
+        until(
+            lambda: len(lake.stored()) == 865 and not lake.read(lambda tx: tx.outbox.queues()), "the backlog"
+        )
     assert lake.level() == "warning"
     assert "FLOOD WARNING" in lake.mail.subjects(OFFICIAL)[before:][-1]
     assert all("FLOOD WARNING" in subject for subject in lake.mail.subjects(RESIDENT))

@@ -18,7 +18,7 @@ def test_a_running_service_ends_a_killed_import_and_warns_of_today_but_not_of_hi
         before = len(lake.stored("outflow"))
         monkeypatch.setattr(imports, "PIECE", 10)
         with Store(lake.folder / "data") as store:
-            store.write(imports.commit, *imports.split(older))  # as far as a killed import came
+            store.write(lambda tx: tx.imports.commit(*imports.split(older)))  # as far as a killed import came
         until(lambda: len(lake.stored("outflow")) == before + 20, "the rest of the import")
         until(lambda: any("import" in cycle.cause for cycle in lake.cycles()), "a cycle on all of it", 120)
         assert lake.level() in ("normal", "watch") and not lake.mail.texts(RESIDENT)

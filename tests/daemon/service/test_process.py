@@ -6,7 +6,6 @@ from contextlib import ExitStack
 
 import requests
 
-from connectors.store import outbox
 from tests.daemon.service.rig import AT_CREST, OFFICIAL, OPERATOR, RESIDENT, Daemon, Lake, resident
 from tests.servers.influx import InfluxDb
 from tests.servers.kannel import PASSWORD, Kannel
@@ -65,7 +64,7 @@ def test_a_warning_owed_when_the_process_is_killed_arrives_after_the_restart(lak
         lake.mail.start()
         daemon.start()
         lake.email(RESIDENT, "FLOOD WARNING")
-        until(lambda: not lake.read(outbox.queues), "the outbox to empty")
+        until(lambda: not lake.read(lambda tx: tx.outbox.queues()), "the outbox to empty")
     assert lake.repeats(RESIDENT) == 0
 
 

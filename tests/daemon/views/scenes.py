@@ -3,7 +3,7 @@
 import csv
 from datetime import datetime, timedelta
 
-from connectors.store import Store, readings
+from connectors.store import Store
 from daemon.clock import SetClock
 from daemon.river.running import River
 from decision.types.readings import Reading
@@ -43,7 +43,9 @@ def cascade_site(**keys):
 def advance(river, time):
     """Give the river the readings up to this time, and run a cycle."""
     river.clock.time = at(time) if isinstance(time, str) else time
-    river.store.write(readings.add, [reading for reading in record() if reading.time <= river.clock()])
+    river.store.write(
+        lambda tx: tx.readings.add([reading for reading in record() if reading.time <= river.clock()])
+    )
     return river.cycle("schedule").assessment
 
 

@@ -1,7 +1,6 @@
 import pytest
 from playwright.sync_api import expect
 
-from connectors.store import audit
 from daemon.views.report import situation_report
 from daemon.web.server import WebServer
 from tests.daemon.views.scenes import (
@@ -178,7 +177,7 @@ def test_an_operator_acts_from_a_phone(page):
         page.get_by_role("button", name="Recipients…").click()
         page.click("#confirm")
         expect(page.locator("#recipients")).to_contain_text("beichuan@example.org")
-    change = river.store.read(audit.level_changes)[-1]
+    change = river.store.read(lambda tx: tx.audit.level_changes())[-1]
     assert (change.actor, change.detail["level"]) == ("Night shift", "all_clear")
 
 

@@ -10,7 +10,7 @@ import pytest
 import requests
 from prometheus_client.parser import text_string_to_metric_families
 
-from connectors.store import audit, cycles
+from connectors.store.cycles import Cycles
 from daemon.river.record import save_troubles
 from daemon.views.page import charts, render
 from daemon.web import documents, metrics
@@ -86,10 +86,10 @@ def test_contacts_come_with_the_token(warned):
 @pytest.mark.parametrize("action", ["ack", "warn", "clear"])
 @pytest.mark.parametrize("given", [None, "Bearer", "Bearer wrong", f"Basic {TOKEN}", "Bearer äöü"])
 def test_an_action_without_the_token_changes_nothing(warned, action, given):
-    before = warned.river.store.read(audit.after, 0, 1000)
+    before = warned.river.store.read(lambda tx: tx.audit.after(0, 1000))
     town = "mianyang" if action == "warn" else "beichuan"
     assert act(warned, town, action, {"Authorization": given}).status_code == 401
-    assert warned.river.store.read(audit.after, 0, 1000) == before
+    assert warned.river.store.read(lambda tx: tx.audit.after(0, 1000)) == before
 
 
 def test_each_river_has_its_own_token_and_one_without_says_the_cure():
@@ -157,11 +157,11 @@ def test_rivers_are_listed_by_urgency_and_a_broken_one_hides_no_other():
 def test_257_rivers_make_a_light_list_that_a_crowd_shares(monkeypatch):
     quiet, rivers = river_at(NORMAL).last, [river_at(None, site_with(id=f"r{n}")) for n in range(256)]
     for river in rivers:
-        river.store.write(cycles.add, quiet, "schedule", "", 0, {})
+        river.store.write(lambda tx: tx.cycles.add(quiet, "schedule", "", 0, {}))
     rivers.append(river_at(WARNING, site_with(id="urgent")))
-    rendered, list_page, unpacked, latest = [], render.list_page, [], cycles.latest
+    rendered, list_page, unpacked, latest = [], render.list_page, [], Cycles.latest
     monkeypatch.setattr(render, "list_page", lambda *given: rendered.append(1) or list_page(*given))
-    monkeypatch.setattr(cycles, "latest", lambda db: unpacked.append(1) or latest(db))
+    monkeypatch.setattr(Cycles, "latest", lambda table: unpacked.append(1) or latest(table))
     with serving(*rivers) as server, ThreadPoolExecutor(20) as crowd:
         page, *others = crowd.map(lambda _: get(server, "/"), range(20))
         assert all(other.text == page.text for other in others) and len(rendered) <= 2
@@ -248,7 +248,9 @@ def test_a_peak_that_comes_before_the_breach_is_said_to():
         replace(town.peaks[0], arrival_h=-32.05, discharge_m3s=1160),
         replace(town.peaks[0], arrival_h=1),
     )
-    river.store.write(cycles.add, replace(river.last, towns=(replace(town, peaks=peaks),)), "test", "", 0, {})
+    river.store.write(
+        lambda tx: tx.cycles.add(replace(river.last, towns=(replace(town, peaks=peaks),)), "test", "", 0, {})
+    )
     with serving(river) as server:
         chart = get(server, f"{PAGE}/charts/river.svg").content.decode()
     assert "1,160 m³/s, 32.0 h before" in chart and "1.0 h after" in chart

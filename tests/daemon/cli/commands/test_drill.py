@@ -6,9 +6,9 @@ from contextlib import contextmanager
 
 import pytest
 
-from connectors.store import Store, alarms, audit, cap, deliveries
+from connectors.store import Store
 from daemon.clock import wall_clock
-from daemon.delivery import Sender, drills, lock, post
+from daemon.delivery import Sender, drills, enqueue, lock
 from daemon.sites import open_site
 from tests.daemon.delivery.office import HOUSE, WATCH, WATCH_PHONE, town_notice
 from tests.servers.process import until
@@ -31,9 +31,9 @@ def opened(path):
         yield site, store
 
 
-def owe(path, kind):
+def queue_notice(path, kind):
     with opened(path) as (site, store):
-        store.write(post, site, [town_notice(kind, time=wall_clock())], wall_clock())
+        store.write(enqueue, site, [town_notice(kind, time=wall_clock())], wall_clock())
 
 
 def test_a_drill_is_marked_goes_to_operators_and_touches_no_level(cli, path, mail):
@@ -42,8 +42,11 @@ def test_a_drill_is_marked_goes_to_operators_and_touches_no_level(cli, path, mai
     assert mail.subjects(WATCH)[0].startswith("EXERCISE")
     assert mail.texts(WATCH)[0].startswith("EXERCISE ONLY")
     with opened(path) as (_, store):
-        assert (store.read(alarms.standing), store.read(cap.newest, 9)) == ([], [])
-        assert [(one.actor, one.action) for one in store.read(audit.after, 0, 9)] == [
+        assert (store.read(lambda tx: tx.alarms.standing()), store.read(lambda tx: tx.cap.newest(9))) == (
+            [],
+            [],
+        )
+        assert [(one.actor, one.action) for one in store.read(lambda tx: tx.audit.after(0, 9))] == [
             ("Duty officer", "drill")
         ]
 
@@ -78,7 +81,7 @@ def test_a_running_service_sends_the_drill(cli, path, mail):
         sender.start()
         with ThreadPoolExecutor(1) as pool:
             result = pool.submit(cli, "drill", path, "--json")
-            until(lambda: store.read(deliveries.newest, 1))
+            until(lambda: store.read(lambda tx: tx.deliveries.newest(1)))
             sender.wake()
         sender.stop()
     assert (result.result().json["ok"], result.result().json["running"], len(mail.received)) == (
@@ -89,7 +92,7 @@ def test_a_running_service_sends_the_drill(cli, path, mail):
 
 
 def test_during_a_warning_only_operators_are_drilled_and_no_real_message_moves(cli, path, mail):
-    owe(path, "warning")
+    queue_notice(path, "warning")
     refused = cli("drill", path, "--to", "residents")
     assert (refused.status, "Nothing was sent" in refused.err, mail.received) == (1, True, [])
     assert cli("drill", path).status == 0
@@ -99,10 +102,10 @@ def test_during_a_warning_only_operators_are_drilled_and_no_real_message_moves(c
 def test_a_real_warning_calls_off_the_rest_of_a_drill(path):
     with opened(path) as (site, store):
         drill = store.write(
-            drills.post_drill, site, drills.recipients(site, ["residents"], None), "me", wall_clock()
+            drills.enqueue_drill, site, drills.recipients(site, ["residents"], None), "me", wall_clock()
         )
-        owe(path, "warning")
-        assert [row.state for row in store.read(deliveries.of_notice, drill)] == ["superseded"]
+        queue_notice(path, "warning")
+        assert [row.state for row in store.read(lambda tx: tx.deliveries.of_notice(drill))] == ["superseded"]
 
 
 @pytest.mark.parametrize(
@@ -113,7 +116,7 @@ def test_a_drill_that_makes_no_sense_is_bad_input(cli, path, mail, flags):
 
 
 def test_ack_acknowledges_the_standing_level_once(cli, path):
-    owe(path, "warning")
+    queue_notice(path, "warning")
     assert (
         "Duty officer has acknowledged the warning"
         in cli("ack", path, "Beichuan", "--by", "Duty officer").out

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from connectors.store import Store, readings
+from connectors.store import Store
 from tests.sites import write_site
 
 STAFF = ('unit = "m"\n', 'unit = "cm"\ndatum_m = 730\n')
@@ -42,7 +42,7 @@ def test_a_span_includes_both_its_ends(cli, site):
 
 def test_nobodys_text_reaches_a_spreadsheet(cli, site):
     with Store(site.parent / "data") as store:
-        store.write(readings.withdraw, "lake-level", None, None, "=1+1")
+        store.write(lambda tx: tx.readings.withdraw("lake-level", None, None, "=1+1"))
     _, *rows = csv.reader(export(cli, site).out.splitlines())
     assert len(rows) == 6
     assert all(re.fullmatch(r"2008[-\dT:+]+ [\d.]* (bad|missing)", " ".join(row)) for row in rows)

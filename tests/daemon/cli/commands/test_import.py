@@ -6,7 +6,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from connectors.store import Store, audit, imports, readings
+from connectors.store import Store, imports
+from daemon.intake import importing
 from daemon.river.cycling import run_cycle
 from daemon.sites import open_site
 from decision.types.notices import Level
@@ -40,7 +41,7 @@ def store(site):
 
 
 def levels(store):
-    return store.read(readings.series, "lake-level", None, None).value.tolist()
+    return store.read(lambda tx: tx.readings.series("lake-level", None, None)).value.tolist()
 
 
 def minutes(count):
@@ -73,7 +74,7 @@ def test_a_gap_in_a_file_does_not_erase_a_reading(load, store):
 
 def test_importing_again_does_not_undo_a_withdrawal(load, store):
     load(TABLE)
-    store.write(readings.withdraw, "lake-level", None, None, "the sensor had slipped")
+    store.write(lambda tx: tx.readings.withdraw("lake-level", None, None, "the sensor had slipped"))
     assert load(TABLE, "--json").json["stored"] == 0
     assert levels(store) == []
 
@@ -101,7 +102,7 @@ def test_a_dry_run_makes_no_store(load, site):
 
 def test_the_audit_log_says_who_imported_which_file(load, store):
     load(TABLE, "--by", "field crew")
-    entries = store.read(audit.after, 0, 10)
+    entries = store.read(lambda tx: tx.audit.after(0, 10))
     assert [(e.actor, e.subject, e.detail["file"], e.detail["stored"]) for e in entries] == [
         ("field crew", "lake-level", "table.csv", 2),
         ("field crew", "inflow", "table.csv", 1),
@@ -120,7 +121,9 @@ def test_a_long_import_lets_others_write_and_shows_them_its_newest_readings_firs
     seen = []
     monkeypatch.setattr(imports, "PIECE", 100)
     monkeypatch.setattr(
-        imports.time, "sleep", lambda _: seen.append(store.write(readings.series, "lake-level", None, None))
+        importing.time,
+        "sleep",
+        lambda _: seen.append(store.write(lambda tx: tx.readings.series("lake-level", None, None))),
     )
     assert load(minutes(350), "--json").json["stored"] == 350
     assert [(len(each), each.value[-1]) for each in seen] == [(200, 700.349), (300, 700.349), (350, 700.349)]
@@ -138,8 +141,8 @@ def killed_import(site, at):
 
 
 def test_an_import_killed_before_its_commit_leaves_nothing(site, store):
-    killed_import(site, at="audit.record")
-    assert not imports.advance(store) and levels(store) == []
+    killed_import(site, at="audit.AuditLog.record")
+    assert not importing.advance_import(store) and levels(store) == []
 
 
 def test_an_import_killed_after_its_commit_loses_nothing(cli, site, store):
@@ -161,7 +164,7 @@ def test_an_import_killed_after_its_commit_loses_nothing(cli, site, store):
 def test_history_warns_only_of_a_danger_that_is_still_there(load, site, store, last, now, warned):
     header, *rows = RECORD.read_text().splitlines(keepends=True)
     assert load(header + "".join(row for row in rows if row < last)).status == 0
-    assert {entry.action for entry in store.read(audit.after, 0, 100)} == {"import"}
+    assert {entry.action for entry in store.read(lambda tx: tx.audit.after(0, 100))} == {"import"}
     step = run_cycle(store, open_site(site), "v1", None, "operator", datetime.fromisoformat(now))
     assert not step.errors
     assert (step.assessment.towns[0].level in (Level.WARNING, Level.EMERGENCY)) == warned

@@ -74,7 +74,9 @@ def test_rejected_messages_are_listed_with_their_reason(cli, tmp_path):
     assert cli("listen", site, "--rejected").out == "No message has been rejected.\n"
     with Store(tmp_path / "data") as store:
         store.write(
-            rejects.add, [rejects.Reject(datetime(2008, 6, 6, tzinfo=UTC), LEVEL, b"\xff{", "not JSON", 7)]
+            lambda tx: tx.rejects.add(
+                [rejects.Reject(datetime(2008, 6, 6, tzinfo=UTC), LEVEL, b"\xff{", "not JSON", 7)]
+            )
         )
     assert cli("listen", site, "--rejected").out.splitlines()[1].split()[2:] == [
         "7",

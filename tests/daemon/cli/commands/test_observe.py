@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from connectors.store import Store, reports
+from connectors.store import Store
 from daemon.clock import SetClock
 from daemon.delivery import lock
 from decision.failure.hazards.aftershocks import standing_reports
@@ -39,7 +39,9 @@ def observe(cli, tmp_path):
 def stored(tmp_path):
     def read():
         with Store(tmp_path / "data") as store:
-            return store.read(reports.between, NOW - timedelta(days=99), NOW + timedelta(days=99))
+            return store.read(
+                lambda tx: tx.reports.between(NOW - timedelta(days=99), NOW + timedelta(days=99))
+            )
 
     return read
 

@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from connectors.store import Store, reports
+from connectors.store import Store
 from daemon.clock import SetClock
 from tests.sites import write_site
 
@@ -33,7 +33,7 @@ def test_it_is_stored_under_the_name_of_who_gave_it(cli, site):
     answer = cli("outlook", site, site.with_name("storm.csv"), "--by", "desk", "--json").json
     assert answer["report"]["expires"] == "2008-06-03T12:00:00+08:00"
     with Store(site.with_name("data")) as store:
-        (outlook,) = store.read(reports.between, NOW - timedelta(days=1), NOW)
+        (outlook,) = store.read(lambda tx: tx.reports.between(NOW - timedelta(days=1), NOW))
     assert (outlook.by, outlook.quantity) == ("desk", "inflow_m3s")
 
 

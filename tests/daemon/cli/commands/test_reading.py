@@ -1,6 +1,6 @@
 import pytest
 
-from connectors.store import Store, audit, readings
+from connectors.store import Store
 from daemon.river.assessing import assess_stored
 from daemon.sites import open_site
 from tests.sites import write_site
@@ -22,7 +22,9 @@ def site(tmp_path):
 
 def stored(site):
     with Store(site.parent / "data") as store:
-        return store.read(readings.series, "staff", None, None).value.tolist(), store.read(audit.after, 0, 99)
+        return store.read(lambda tx: tx.readings.series("staff", None, None)).value.tolist(), store.read(
+            lambda tx: tx.audit.after(0, 99)
+        )
 
 
 def test_a_staff_reading_is_converted_stored_and_audited(cli, site):
@@ -78,7 +80,7 @@ def test_withdrawing_nothing_is_an_error(cli, site, end, reason):
 def test_the_forecast_is_redone_without_withdrawn_readings(cli, site):
     def volume_m3():
         with Store(site.parent / "data") as store:
-            now = store.read(lambda db: list(readings.rows(db, "staff")))[-1].time
+            now = store.read(lambda tx: list(tx.readings.rows("staff")))[-1].time
             return assess_stored(open_site(site), store, now, None).assessment.dams[0].volume_m3
 
     cli("reading", site, "staff", "500", "--at", "2008-06-06T00:00")

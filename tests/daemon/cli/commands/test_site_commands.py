@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from connectors.store import Store, readings
+from connectors.store import Store
 from connectors.store.database import FILE_NAME
 from daemon import open_site
 from daemon.cli import COMMANDS
@@ -181,7 +181,7 @@ def test_audit_answers_why_it_did_not_warn_then_and_why_it_did_later(cli, site):
     with Store(site.parent / "data") as store:
         river, times = River(open_site(site), store, clock), []
         for level_m in (690, 740.3):
-            store.write(readings.add, [Reading("lake-level", clock(), level_m)])
+            store.write(lambda tx, rows: tx.readings.add(rows), [Reading("lake-level", clock(), level_m)])
             river.cycle("schedule")
             times.append((clock() + timedelta(minutes=30)).isoformat())
             clock.advance(days=30)

@@ -13,7 +13,7 @@ from decision.types.notices import Trouble
 
 log = logging.getLogger(__name__)
 
-# A complaint ends this long after its last cause: soon if good messages have come since, otherwise late.
+# A fault ends this long after its last cause: soon if good messages have come since, otherwise late.
 ENDS_IF_CURED = timedelta(hours=1)
 ENDS_ANYWAY = timedelta(days=3)
 
@@ -31,7 +31,7 @@ _CLOCKS = {
 
 
 @dataclass
-class _Complaint:
+class _Fault:
     trouble: Trouble
     last: datetime
     cured: bool = False
@@ -40,10 +40,10 @@ class _Complaint:
         return now - self.last < (ENDS_IF_CURED if self.cured else ENDS_ANYWAY)
 
 
-_SAVED = TypeAdapter(list[_Complaint])
+_SAVED = TypeAdapter(list[_Fault])
 
 
-class Complaints:
+class MessageFaults:
     def __init__(self, saved: str | None) -> None:
         try:
             found = _SAVED.validate_json(saved or "[]")
@@ -61,8 +61,8 @@ class Complaints:
     def note(self, topic: str, outcome: Outcome, limited: bool, now: datetime) -> None:
         subject, is_gauge = outcome.subject.id, isinstance(outcome.subject, Gauge)
         if self._by_key and (outcome.readings or outcome.report):
-            for (_, about), complaint in self._by_key.items():
-                complaint.cured |= about == subject
+            for (_, about), fault in self._by_key.items():
+                fault.cured |= about == subject
         if outcome.rejected:
             code = "rate_limit" if limited else "payload_rejected" if is_gauge else "report_rejected"
             text = (
@@ -82,4 +82,4 @@ class Complaints:
             trouble = known.trouble
         else:
             log.warning("%s", trouble.text)
-        self._by_key[trouble.code, trouble.subject] = _Complaint(trouble, now)
+        self._by_key[trouble.code, trouble.subject] = _Fault(trouble, now)

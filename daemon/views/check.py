@@ -1,0 +1,74 @@
+"""What `check` says of a site that has no problems."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from config import Site
+from config.doubts import doubts
+from connectors.store import StoreError
+from daemon.clock import wall_clock
+from daemon.delivery import Preview
+from daemon.sites import stored
+from daemon.views.output import printable, table
+from decision.types.notices import Kind, TownNotice
+
+
+def check_in_words(site: Site, messages: list[Preview], every_sms: bool) -> str:
+    counts = {"dam": len(site.dams), "gauge": len(site.gauges), "town": len(site.towns)}
+    counts |= Counter(person.role for person in site.subscribers)
+    listed = ", ".join(f"{count} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
+    lines = [
+        printable(f"{site.name}: no problems. {listed}."),
+        *(printable(f"Note: {note}") for note in notes(site)),
+        f"\nAll {len(messages)} messages render. The longest SMS, in segments:\n{_segments(messages)}",
+    ]
+    for message in messages if every_sms else ():
+        about = ", ".join(filter(None, (message.town, message.kind, message.role, message.language)))
+        lines.append(f"\n[{about}; {message.segments} segments]\n{message.sms}")
+    return "\n".join(lines)
+
+
+def notes(site: Site) -> Iterator[str]:
+    """Allowed, but worth knowing."""
+    yield from doubts(site)
+    yield from _warned_at_once(site)
+    for town in site.towns:
+        recipients = [p for p in site.subscribers if p.role != "operator" and p.hears_of(town.id)]
+        if not recipients:
+            yield f"only operators would hear of {town.title}; add its officials and residents."
+    if not site.sms:
+        yield "there is no [[sms]] provider, so all messages go by e-mail."
+    for dam in site.dams:
+        if not any(gauge.dam == dam.id and gauge.measures in ("level", "outflow") for gauge in site.gauges):
+            yield f"{dam.title} has no level or outflow gauge, so only an operator can report its breach."
+    if site.health.heartbeat_url is None:
+        yield "with no health.heartbeat_url, a dead service shows only by its missing daily message."
+
+
+def _warned_at_once(site: Site) -> Iterator[str]:
+    """So that nobody starts the service, or reloads it, and empties a town unawares."""
+    from daemon.river.assessing import assess_stored
+
+    try:
+        with stored(site) as store:
+            step = assess_stored(site, store, wall_clock(), None)
+    except StoreError:  # it may be another user's, and the file is sound all the same
+        return
+    for notice in step.notices:
+        if isinstance(notice, TownNotice) and notice.kind in (Kind.WARNING, Kind.EMERGENCY):
+            yield (
+                f"on what is known now, the next cycle tells {site.town(notice.town).title} TO LEAVE. "
+                "`lakewarden explain` says why; a few days of readings, imported first, narrow the forecast."
+            )
+
+
+def _segments(messages: list[Preview]) -> str:
+    longest: dict[tuple[str, str], dict[str, int]] = {}
+    kinds = list(dict.fromkeys(message.kind for message in messages if message.town))
+    for message in messages:
+        if message.town:
+            row = longest.setdefault((message.role, message.language), {})
+            row[message.kind] = max(row.get(message.kind, 0), message.segments)
+    return table(
+        ("to", "in", *kinds), [(*key, *(row.get(k, "-") for k in kinds)) for key, row in longest.items()]
+    )
