@@ -1,7 +1,8 @@
 """The calibrated forecaster's weights.
 
-FITTED on all twelve daily rivers of docs/forecast.md by `python -m benchmarks tuning`, so their score on
-those rivers is no validation. The documented scores come from weights refitted without the scored river.
+FITTED on all twelve daily rivers of docs/forecast-model.md by `python -m benchmarks tuning`, so their
+score on those rivers is no validation. The documented scores come from weights refitted without the scored
+river.
 """
 
 from collections.abc import Mapping

@@ -1,4 +1,4 @@
-"""Before the river is known. Right values are what twelve real rivers brought: see docs/forecast.md."""
+"""Before the river is known. Right values are what twelve real rivers brought: see docs/forecast-model.md."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""The examples in docs/forecast.md work."""
+"""The examples in docs/forecast.md and docs/forecast-model.md work."""
 
 import re
 import shlex
@@ -11,12 +11,12 @@ from daemon.clock import SetClock
 from daemon.sites import open_site
 from tests.sites import ROOT, write_site
 
-PAGE = (ROOT / "docs" / "forecast.md").read_text(encoding="utf-8")
+PAGES = "".join((ROOT / "docs" / name).read_text("utf-8") for name in ("forecast.md", "forecast-model.md"))
 NOW = datetime(2008, 6, 1, tzinfo=UTC)
 
 
 def examples(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", PAGES, re.DOTALL)
 
 
 @pytest.fixture
@@ -26,7 +26,7 @@ def site(tmp_path, monkeypatch):
     rows = (f"{date(2007, 5, 1) + timedelta(days=day)},{90 + day % 7}\n" for day in range(70))
     (tmp_path / "river.csv").write_text("time,inflow_m3s\n" + "".join(rows))
     (tmp_path / "outlook.csv").write_text("time,rainfall_mm\n2008-06-02T08:00,80\n")
-    model, dam = examples("toml")
+    dam, model = examples("toml")
     return write_site(tmp_path, ("[[gauges]]", f"{dam}\n[[gauges]]"), extra=model)
 
 
