@@ -59,7 +59,7 @@ def test_the_pattern_of_peaks_is_missed_at_median_timing_and_said_to_be(spillway
         1,
         1,
     ]
-    assert "**missed**" in (ROOT / "docs" / "floods.md").read_text(encoding="utf-8")
+    assert "**missed**" in (ROOT / "docs" / "flood-models.md").read_text(encoding="utf-8")
 
 
 @both

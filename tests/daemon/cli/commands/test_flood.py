@@ -13,6 +13,7 @@ from daemon.sites import open_site
 from tests.sites import EXAMPLE, PLAIN, ROOT, write_site
 
 PAGE = (ROOT / "docs" / "floods.md").read_text(encoding="utf-8")
+REFERENCE = (ROOT / "docs" / "flood-models.md").read_text(encoding="utf-8")
 
 
 def examples(language):
@@ -48,7 +49,7 @@ def test_the_example_has_three_dams_and_three_peaks_at_beichuan(flood):
     beichuan, mianyang = document["towns"]
     assert [peak["discharge_m3s"] for peak in beichuan["peaks"]] == pytest.approx([1244, 418, 6917], rel=0.15)
     assert [peak["depth_m"] for peak in mianyang["peaks"]] == [0] * len(mianyang["peaks"])
-    assert not {key for key in keys(document) if not re.search(rf"[`.]{key}[`\[]", PAGE)}
+    assert not {key for key in keys(document) if not re.search(rf"[`.]{key}[`\[]", REFERENCE)}
 
 
 def test_the_table_names_each_town_and_peak(cli):
