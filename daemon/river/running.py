@@ -19,7 +19,7 @@ from daemon.river.ensembles import EnsembleWorker, RiverEnsembles
 from daemon.river.mirror import Mirror
 from daemon.river.record import load_state, tell
 from daemon.river.reports import OutlookFiles
-from daemon.river.troubles import ServiceTroubles, log_notice
+from daemon.river.troubles import RELOAD_REFUSED, ServiceTroubles, log_notice
 from decision.cycle import Step
 from decision.triggers import needs_close_watch, needs_cycle
 from decision.types.assessment import Assessment
@@ -121,7 +121,7 @@ class River:
         self.wake("reload")
 
     def refuse_reload(self, why: str) -> None:
-        text = f"The changed site file was not taken; the old settings stay in force. {why}"
+        text = f"{RELOAD_REFUSED} {why}"
         self._bad_reload = Trouble("reload_failed", self.site.slug, text)
         # Each attempt is answered, even while an earlier one stands.
         self._troubles.tell_again("reload_failed")

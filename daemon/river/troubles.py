@@ -13,6 +13,7 @@ from decision.types.notices import OperatorNotice, Trouble
 
 log = logging.getLogger(__name__)
 
+RELOAD_REFUSED = "The changed site file was not taken; the old settings stay in force."
 SETTLE_S = 90.0  # after a start, a trouble that has not shown itself again may still be there
 
 

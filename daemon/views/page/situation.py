@@ -10,6 +10,7 @@ from config import Site
 from connectors.store import Store, Transaction, audit, cycles
 from connectors.store.alarms import Alarm
 from daemon.river.record import load_troubles
+from daemon.river.troubles import RELOAD_REFUSED
 from decision.types.assessment import DamAssessment, TownAssessment, TownPhase
 from decision.types.notices import Level, Trouble
 from decision.types.readings import GaugeHealth
@@ -123,7 +124,7 @@ def read_situation(
         tuple(raised[town.id] for town in towns if town.id in raised),
         tuple(change for change in changes if change.subject in ids),
         tuple(
-            replace(trouble, text=without_contacts(trouble.text))
+            _public_trouble(trouble)
             for trouble in sorted(troubles, key=lambda trouble: not trouble.urgent)
             if trouble.text not in problems
         ),
@@ -140,6 +141,12 @@ def _town(
     # An operator has acted since the cycle. That must show even if no cycle can run.
     level, reason = Level(last.detail["level"]), last.detail["reason"]
     return replace(town, level=level, reason=reason, level_since=last.time, leave_by=None, flood_from=None)
+
+
+def _public_trouble(trouble: Trouble) -> Trouble:
+    if trouble.code == "reload_failed":  # its reasons quote the site file, and so perhaps a subscriber
+        return replace(trouble, text=f"{RELOAD_REFUSED} `lakewarden status` says why.")
+    return replace(trouble, text=without_contacts(trouble.text))
 
 
 def _public(alarm: Alarm) -> Alarm:

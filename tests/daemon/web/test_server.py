@@ -267,3 +267,12 @@ def test_addresses_stay_out_of_the_log(warned, caplog):
 def test_a_taken_port_is_refused_at_once():
     with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(OSError, match="in use"):
         WebServer(f"127.0.0.1:{taken.getsockname()[1]}", {}).start()
+
+
+def test_a_refused_reload_shows_no_subscriber():
+    river = river_at(NORMAL)
+    river.refuse_reload("site.toml: subscribers: entry 1 (1 River Road) phone: '139 0013 900' is too short")
+    with serving(river) as server:
+        for path in (PAGE, API, f"{PAGE}/report"):
+            shown = get(server, path).text
+            assert "was not taken" in shown and "River Road" not in shown and "0013" not in shown
