@@ -8,8 +8,10 @@ from importlib import resources
 import numpy as np
 
 from config import Site
+from config.dams import Dam
 from daemon.sites import open_site
 from daemon.validation.result import Result, Status
+from daemon.validation.tolerances import Target, printed
 from decision.flood.breach.empirical import (
     LN_DURATION_SPREAD,
     QUANTILES,
@@ -38,6 +40,10 @@ _FITTED = "The erosion model's four constants are fitted to this breach's record
 _UNFITTED = "Nothing is refitted: the erosion model keeps the constants of the breach with the spillway."
 _SECTIONS = "The river's sections are unpublished; the example's are fitted to these depths."
 _ROUTED = "The river's sections are unpublished; between the towns, the example's are assumed."
+_SCATTERED = (
+    "From the paper's median and spread. Its own rule, the median x exp(0.89 or 1.83 spreads), also misses "
+    "most of its figures, by 6% at 25,180 m3/s and otherwise by up to 1.2%; cause not found."
+)
 _MERGED = (
     "Kuzhuba's storage curve is unpublished. On our assumed one, from the paper's 646 m the lake fills too "
     "late to fail before Tangjiashan's flood comes, so the peaks merge."
@@ -99,13 +105,18 @@ def breach(spillway: bool) -> Eroded:
     )
 
 
+def _in_tens(discharge_m3s: int) -> Target:
+    """DYDEM rounds the discharges of its Tables 5 to 7 to tens."""
+    return printed(f"{discharge_m3s // 10}e1")
+
+
 def _empirical() -> Iterator[Result]:
     for name, peak, hours in (("low", 2160, 17.6), ("medium", 7100, 8.1), ("high", 35610, 3.7)):
         ours = full_peak_m3s(82, 316e6, 802, 20.4e6, name)
         with_length = full_peak_m3s(82, 316e6, 611, 20.4e6, name)
         why = "With the stated width of 802 m ours is 7% higher; the dam's length, 611 m, gives the paper's."
         quantity = f"Table 5: peak outflow, {name} erodibility"
-        yield Result("DYDEM", f"{quantity}, m3/s", peak, ours, "differs", reason=why)
+        yield Result("DYDEM", f"{quantity}, m3/s", _in_tens(peak), ours, "differs", reason=why)
         yield Result("DYDEM", f"{quantity}, width 611 m, m3/s", peak, with_length, "calibrated", reason=why)
         why = "The paper's formula could not be confirmed; ours follows from the volume released."
         duration_h = triangle_duration_h(ours, 316e6, 0.5)
@@ -125,8 +136,9 @@ class _Stage:
 
     table: int
     spillway: bool
-    peaks_m3s: tuple[float, ...]
+    peaks_m3s: tuple[int, ...]
     durations_h: tuple[float, ...]
+    reproduced_durations: tuple[int, ...]  # scenarios
     beichuan_m3s: tuple[float, ...]
     mianyang_m3s: tuple[float, ...]
 
@@ -137,6 +149,7 @@ _STAGES = (
         False,
         (5570, 9120, 14700, 25180, 39090),
         (30.0, 20.6, 14.5, 10.2, 7.0),
+        (4, 5),
         (5550, 9110, 14680, 25080, 38800),
         (5170, 8810, 13580, 20440, 29950),
     ),
@@ -145,6 +158,7 @@ _STAGES = (
         True,
         (2450, 4050, 6540, 10420, 17260),
         (33.7, 23.2, 16.3, 11.5, 7.9),
+        (2,),
         (2210, 4010, 6520, 10390, 17120),
         (2190, 3940, 6280, 9520, 13690),
     ),
@@ -152,12 +166,14 @@ _STAGES = (
 
 
 def _five_scenarios() -> Iterator[Result]:
-    for number, (published, ours) in enumerate(
-        zip((0.067, 0.242, 0.382, 0.242, 0.067), WEIGHTS, strict=True), 1
-    ):
-        yield Result(
-            "DYDEM", f"Tables 6-7: probability of scenario {number}", published, ours, "reproduced", 0.001
-        )
+    weights = zip(("0.067", "0.242", "0.382", "0.242", "0.067"), WEIGHTS, strict=True)
+    for number, (published, ours) in enumerate(weights, 1):
+        quantity = f"Tables 6-7: probability of scenario {number}"
+        if number == 3:
+            why = "The paper's figure is what the other four, once rounded, leave of 1."
+            yield Result("DYDEM", quantity, printed(published), ours, "differs", why)
+        else:
+            yield Result("DYDEM", quantity, printed(published), ours, "reproduced")
     for stage in _STAGES:
         # As in that paper: one dam, its study's peak and duration, and no Fujiang.
         site = example(stage.spillway)
@@ -173,24 +189,25 @@ def _five_scenarios() -> Iterator[Result]:
         stages = stages_below(site, chain_of(site, ()), dam)
         for index, quantile in enumerate(QUANTILES):
             name = f"Table {stage.table}, scenario {index + 1}"
-            published, ours = stage.peaks_m3s[index], peak_m3s(dam, quantile)
-            if published == 25180:
-                why = "The paper's own rule, 14,700 x exp(0.89 x 0.53), does not give its figure."
-                yield Result("DYDEM", f"{name}: peak outflow, m3/s", published, ours, "differs", reason=why)
-            else:
-                yield Result(
-                    "DYDEM", f"{name}: peak outflow, m3/s", published, ours, "reproduced", published / 60
-                )
-            hours = stage.durations_h[2] / scatter(quantile, LN_DURATION_SPREAD)
-            yield Result(
-                "DYDEM", f"{name}: breaching time, h", stage.durations_h[index], hours, "reproduced", 0.25
-            )
+            if index != 2:  # the median's peak and duration are the inputs
+                yield from _scattered(name, stage, dam, index)
             routed = follow(stages, (BreachQuantiles(peak=quantile),)).towns_m3s
             for town, flows in (("Beichuan", stage.beichuan_m3s), ("Mianyang", stage.mianyang_m3s)):
                 ours = float(routed[town.lower()].max())
                 yield Result(
                     "DYDEM", f"{name}: peak at {town}, m3/s", flows[index], ours, "differs", reason=_ROUTED
                 )
+
+
+def _scattered(name: str, stage: _Stage, dam: Dam, index: int) -> Iterator[Result]:
+    peak, ours = _in_tens(stage.peaks_m3s[index]), peak_m3s(dam, QUANTILES[index])
+    yield Result("DYDEM", f"{name}: peak outflow, m3/s", peak, ours, "differs", _SCATTERED)
+    quantity, duration = f"{name}: breaching time, h", printed(f"{stage.durations_h[index]:.1f}")
+    hours = stage.durations_h[2] / scatter(QUANTILES[index], LN_DURATION_SPREAD)
+    if index + 1 in stage.reproduced_durations:
+        yield Result("DYDEM", quantity, duration, hours, "reproduced")
+    else:
+        yield Result("DYDEM", quantity, duration, hours, "differs", _SCATTERED)
 
 
 def _single_breach() -> Iterator[Result]:

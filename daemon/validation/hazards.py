@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from daemon.validation.result import Result
+from daemon.validation.tolerances import Target, from_rounded, printed
 from decision.failure.hazards.buildings import PGA_EDGES_G, example, p_slide_by_class
 from decision.failure.hazards.measures import best, sensitivity
 from decision.failure.hazards.network import Chain, Gate, infer, link
@@ -43,9 +44,9 @@ def _event(scores: Sequence[tuple[float, float]], causes: Sequence[Sequence[floa
 
 def _columns(
     scores: Sequence[tuple[float, float]], table: dict[str, float]
-) -> Iterator[tuple[str, float, float]]:
+) -> Iterator[tuple[str, Target, float]]:
     ours = _event(scores, [[cause in column for column in table] for cause in ("X1", "X2", "X3")])
-    return zip(table, table.values(), ours.tolist(), strict=True)
+    return zip(table, (printed(f"{p:.2f}") for p in table.values()), ours.tolist(), strict=True)
 
 
 def _gates() -> Iterator[Result]:
@@ -56,21 +57,26 @@ def _gates() -> Iterator[Result]:
     for causes, published, ours in _columns(TABLE_3, TABLE_4):
         yield Result("DBN", f"Table 4: overtopping given {causes}", published, ours, "differs", reason=reason)
     for causes, published, ours in _columns(TABLE_5, TABLE_6):
-        yield Result(
-            "DBN", f"Table 6: foundation seepage given {causes}", published, ours, "reproduced", 0.005
-        )
+        yield Result("DBN", f"Table 6: foundation seepage given {causes}", published, ours, "reproduced")
 
 
 def _time_steps() -> Iterator[Result]:
     reason = (
         "From Table 7's own causes through Table 6's gate. The soft evidence behind Table 7 and the other "
-        "events' tables are not printed, so the agreement is loose and the other rows cannot be recomputed."
+        "events' tables are not printed, so the difference cannot be traced nor the other rows recomputed."
     )
-    pairs = zip(TABLE_7_FOUNDATION, _event(TABLE_5, TABLE_7_CAUSES).tolist(), strict=True)
-    for step, (published, ours) in enumerate(pairs):
-        yield Result(
-            "DBN", f"Table 7: foundation seepage at T{step}", published, ours, "reproduced", 0.07, reason
-        )
+
+    def seepage(causes: Sequence[float]) -> float:
+        return float(_event(TABLE_5, [[chance] for chance in causes])[0])
+
+    for step, (published, *causes) in enumerate(zip(TABLE_7_FOUNDATION, *TABLE_7_CAUSES, strict=True)):
+        quantity = f"Table 7: foundation seepage at T{step}"
+        target, ours = from_rounded(f"{published:.2f}", seepage, [f"{chance:.2f}" for chance in causes])
+        if step == 2:
+            why = "The other nine steps differ, so the agreement may be chance."
+            yield Result("DBN", quantity, target, ours, "reproduced", why)
+        else:
+            yield Result("DBN", quantity, target, ours, "differs", reason)
 
 
 def _slides() -> Iterator[Result]:
@@ -81,7 +87,7 @@ def _slides() -> Iterator[Result]:
     rows = zip(pairwise(PGA_EDGES_G), QUAKE_TABLE_3, p_slide_by_class().tolist(), strict=True)
     for (low, high), published, ours in rows:
         quantity = f"Table 3: slope failure at {low:.2f}-{high:.2f} g"
-        yield Result("Quake", quantity, published, ours, "reproduced", 0.07, reason)
+        yield Result("Quake", quantity, printed(f"{published:.3f}"), ours, "differs", reason)
 
 
 def _decision() -> Iterator[Result]:

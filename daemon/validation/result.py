@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from daemon.validation.tolerances import Rule, Target
+
 Paper = Literal["DYDEM", "ID", "Cascade", "DBN", "Quake"]
 Status = Literal["reproduced", "calibrated", "differs"]
 
@@ -26,22 +28,39 @@ CITATIONS: dict[Paper, str] = {
 class Result:
     """A status is a claim that its author makes, and is never worked out from the values.
 
-    reproduced: from the paper's own inputs, ours lies within `tolerance`, or `validate` fails.
+    reproduced: from the paper's own inputs, ours meets the target, or `validate` fails.
     calibrated: something was fitted to get there, and `reason` says what.
     differs: ours is not the paper's, and `reason` says why.
     """
 
     paper: Paper
     quantity: str  # unique within the paper, with table and unit: "Table 5: peak outflow, m3/s"
-    published: float | str  # text, such as a ranking, must match exactly; give a time as days or hours
+    target: Target | float | str  # bare if ours rests on something fitted or unpublished
     ours: float | str
     status: Status
-    tolerance: float = 0.0  # absolute, in the quantity's unit
     reason: str = ""
 
     def __post_init__(self) -> None:
         if self.status != "reproduced" and not self.reason:
             raise ValueError(f"{self.quantity}: a result that is not reproduced must give its reason")
+        if self.status == "reproduced" and self.rule is None:
+            raise ValueError(f"{self.quantity}: a reproduced result must take its tolerance from a rule")
+
+    @property
+    def published(self) -> float | str:
+        return self.target.value if isinstance(self.target, Target) else self.target
+
+    @property
+    def rule(self) -> Rule | None:
+        return self.target.rule if isinstance(self.target, Target) else None
+
+    @property
+    def tolerance(self) -> float:
+        return self.target.tolerance if isinstance(self.target, Target) else 0.0
+
+    @property
+    def met(self) -> bool:
+        return isinstance(self.target, Target) and self.target.met_by(self.ours)
 
     @property
     def difference(self) -> float | None:
@@ -51,8 +70,4 @@ class Result:
 
     @property
     def drifted(self) -> bool:
-        if self.status != "reproduced":
-            return False
-        if self.difference is None:
-            return self.ours != self.published
-        return not abs(self.difference) <= self.tolerance  # written so that NaN drifts too
+        return self.status == "reproduced" and not self.met

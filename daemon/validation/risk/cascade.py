@@ -1,12 +1,13 @@
 """The Cascade paper: its money, and HURAM's deaths in its four scenarios."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from config.towns import FloodRow, Town
 from daemon.validation.result import Result
 from daemon.validation.risk.towns import BEICHUAN, ECONOMY, MIANYANG, UNPUBLISHED, certain, table
+from daemon.validation.tolerances import Target, exact, from_rounded, printed
 from decision.risk import cascade_deaths
 from decision.risk.diagram import Losses, diagram_losses, evacuation_cost, movable_damage
 from decision.risk.inundation import inundate
@@ -58,31 +59,35 @@ def beichuan_deaths(scenario: int) -> CascadeDeaths:
 
 def _money() -> Iterator[Result]:
     costs = (
-        (1, 9905, 11, 3.72),
-        (1, 9905, 4.5, 3.46),
-        (2, 10647, 4.5, 3.72),
-        (3, 16682, 11, 6.26),
-        (3, 16682, 4.5, 5.82),
-        (4, 17552, 9, 6.45),
+        (1, 9905, 11, "3.72"),
+        (1, 9905, 4.5, "3.46"),
+        (2, 10647, 4.5, "3.72"),
+        (3, 16682, 11, "6.26"),
+        (3, 16682, 4.5, "5.82"),
+        (4, 17552, 9, "6.45"),
     )
     for scenario, people, warning_h, published in costs:
         cost = evacuation_cost(ECONOMY, float(people), float(people), float(warning_h)) / 1e6
         quantity = f"Table 7: cost in Scenario {scenario} at {warning_h} h, million CNY"
         why = "Misprinted as 7.72, beside a total of 3.73." if scenario == 2 else ""
-        yield Result("Cascade", quantity, published, cost, "reproduced", 0.006, why)
+        yield Result("Cascade", quantity, printed(published), cost, "reproduced", why)
 
     why = "From Table 5's evacuation rates, with nobody counted as sheltered."
-    for case, evacuated, published in (("independent", 0.9923, 0.341), ("gone back", 0.9715, 1.26)):
-        damage = movable_damage(ECONOMY, 9905 * (1 - evacuated)) / 1e6
+    for case, evacuated, published in (("independent", "99.23", "0.341"), ("gone back", "97.15", "1.26")):
         quantity = f"Table 7: damage in Scenario 1, {case}, million CNY"
-        yield Result("Cascade", quantity, published, damage, "reproduced", 0.006, why)
-    damage = movable_damage(ECONOMY, 17552 * (1 - 0.9888)) / 1e6
+        yield Result("Cascade", quantity, *_damage(published, 9905, evacuated), "reproduced", why)
+    quantity = "Table 7: damage in Scenario 4, million CNY"
     why = "The share that the paper counts as sheltered is unpublished. This counts nobody."
-    yield Result(
-        "Cascade", "Table 7: damage in Scenario 4, million CNY", 0.786, damage, "differs", reason=why
-    )
-    lives = 61.4 * ECONOMY.life / 1e6
-    yield Result("Cascade", "Table 7: life loss in Scenario 4, million CNY", 63.3, lives, "reproduced", 0.05)
+    yield Result("Cascade", quantity, *_damage("0.786", 17552, "98.88"), "differs", why)
+    lives = from_rounded("63.3", lambda deaths: deaths[0] * ECONOMY.life / 1e6, ["61.4"])
+    yield Result("Cascade", "Table 7: life loss in Scenario 4, million CNY", *lives, "reproduced")
+
+
+def _damage(published: str, people: int, evacuated_percent: str) -> tuple[Target, float]:
+    def millions(evacuated: Sequence[float]) -> float:
+        return movable_damage(ECONOMY, people * (1 - evacuated[0] / 100)) / 1e6
+
+    return from_rounded(published, millions, [evacuated_percent])
 
 
 def _deaths() -> Iterator[Result]:
@@ -95,14 +100,20 @@ def _deaths() -> Iterator[Result]:
                     "Cascade", quantity, published, getattr(deaths, case), "differs", reason=UNPUBLISHED
                 )
             else:
-                yield Result("Cascade", quantity, published, getattr(deaths, case), "reproduced", 0.05)
+                why = "The paper has everybody leave. Our curves of delay leave a few behind, even then."
+                zero = printed("0.0e-4")  # the column also holds 4.9E-4
+                yield Result("Cascade", quantity, zero, getattr(deaths, case), "differs", why)
         if len(cases) > 1:
             theirs, ours = (
                 " > ".join(sorted(cases, key=lambda case: -by[case])).replace("_", " ")
                 for by in (cases, vars(deaths))
             )
             yield Result(
-                "Cascade", f"Table 5: order of the cases in Scenario {scenario}", theirs, ours, "reproduced"
+                "Cascade",
+                f"Table 5: order of the cases in Scenario {scenario}",
+                exact(theirs),
+                ours,
+                "reproduced",
             )
 
 
@@ -148,16 +159,16 @@ def _best_warnings() -> Iterator[Result]:
         quantity = f"Best warning for Beichuan at P_f {p_f:g}, Scenarios 1 to {len(states)}"
         ours = ", ".join(_best_warning(each, p_f) for each in losses[: len(states)])
         if p_f == 1:
-            yield Result("Cascade", quantity, ", ".join(states), ours, "differs", reason=UNPUBLISHED)
+            yield Result("Cascade", quantity, exact(", ".join(states)), ours, "differs", reason=UNPUBLISHED)
         else:
-            yield Result("Cascade", quantity, ", ".join(states), ours, "reproduced")
+            yield Result("Cascade", quantity, exact(", ".join(states)), ours, "reproduced")
 
 
 def _mianyang() -> Iterator[Result]:
     for scenario, peak_m3s in ((3, 13206), (4, 14397)):
         losses = _by_day(MIANYANG, MIANYANG_FLOODS, peak_m3s)
         quantity = f"Best warning for Mianyang at P_f 1, Scenario {scenario}"
-        yield Result("Cascade", quantity, "none", _best_warning(losses, 1), "reproduced")
+        yield Result("Cascade", quantity, exact("none"), _best_warning(losses, 1), "reproduced")
         if scenario == 3:
             quantity = "Table 6: deaths in Mianyang, Scenario 3, gone back"
             yield Result("Cascade", quantity, 2.44e-4, losses.deaths[-1, 0], "differs", reason=UNPUBLISHED)

@@ -1,6 +1,6 @@
 """The ID paper: its small example, its Table 6, and its Beichuan in our own network."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from config.towns import LossRow
 from daemon.validation.forecast import stage_1_reaches
 from daemon.validation.result import Result
 from daemon.validation.risk.towns import BEICHUAN, ECONOMY, MIANYANG, UNPUBLISHED, certain, day_of_june, table
+from daemon.validation.tolerances import exact, from_rounded, printed, to_the_hour
 from decision.risk import huram, solve
 from decision.risk.diagram import evacuation_cost
 from decision.risk.network import Node, build, joint, root, yes_no
@@ -43,6 +44,8 @@ TABLE_6 = (
     (99.98, 10.4, 3.48e-4, 8.62e-3),
     (100.0, 176, 0, 0),
 )
+# All but its last row's bare zeros, which have no digit to round. The table prints three digits.
+TABLE_6_MONEY = [f"{million:.2e}" for _, *money in TABLE_6 for million in money if million]
 FITTED = "The share of the rise time that counts as time to flee is fitted to these evacuation rates."
 COSTS = "Table 6's costs do not follow from Eq. 20-21, which do give Table 3 and Cascade Table 7."
 FREE = "The paper charges a cost for not warning, 5.69 million here. In ours that is free."
@@ -55,7 +58,7 @@ def results() -> Iterator[Result]:
     yield from _without_spillway()
 
 
-def small_losses(p_f: float, depth: str) -> Array:
+def small_losses(p_f: float, depth: str, costs: Array = TABLE_3_COST) -> Array:
     """Eq. 6 for each warning time."""
     network = build(
         [
@@ -68,15 +71,21 @@ def small_losses(p_f: float, depth: str) -> Array:
     given = joint(network, ["warning", "evacuation", "severity"], {"depth": depth}) * len(WARNINGS)
     low, medium = (percents[DEPTHS.names.index(depth)] / 100 for percents in TABLE_4_PERCENT.values())
     flood = TABLE_3_DAMAGE + TABLE_4_LIFE * np.array([0, low, medium, huram.HIGH_FATALITY])
-    return np.asarray((given.sum(axis=2) * TABLE_3_COST.T).sum(axis=1) + p_f * given[:, 1] @ flood)
+    return np.asarray((given.sum(axis=2) * costs.T).sum(axis=1) + p_f * given[:, 1] @ flood)
 
 
-def table_6_choice() -> Choice:
+def small_costs() -> Array:
+    """Table 3's costs by our formula: if all leave, and if none do."""
+    ends_h = (3.0, 24.0, 48.0)
+    costs = [[evacuation_cost(ECONOMY, 1000.0, leaving, h) for h in ends_h] for leaving in (1000.0, 0.0)]
+    return np.pad(np.array(costs) / 1e6, ((0, 0), (1, 0)))
+
+
+def table_6_choice(millions: Sequence[float] = tuple(map(float, TABLE_6_MONEY))) -> Choice:
+    money = 1e6 * np.reshape([*millions, 0, 0], (-1, 3))
     rows = tuple(
-        LossRow(
-            warning_h=end_h, evacuated=left / 100, cost=cost * 1e6, damage=damage * 1e6, life_loss=lives * 1e6
-        )
-        for end_h, (left, cost, damage, lives) in zip(WARNING.edges[1:], TABLE_6, strict=True)
+        LossRow(warning_h=end_h, evacuated=left / 100, cost=cost, damage=damage, life_loss=lives)
+        for end_h, (left, *_), (cost, damage, lives) in zip(WARNING.edges[1:], TABLE_6, money, strict=True)
     )
     return solve(BEICHUAN.model_copy(update={"losses": rows}), ECONOMY, (), ())
 
@@ -87,48 +96,67 @@ def beichuan_choice() -> Choice:
 
 
 def _small_example() -> Iterator[Result]:
-    deep, shallow = small_losses(1, "3-6 m"), small_losses(0.01, "0-1.5 m")
-    name = "Small example"
-    yield Result(
-        "ID", f"{name}: least loss at P_f 1, 3-6 m, million CNY", 0.53, deep.min(), "reproduced", 0.005
-    )
-    yield Result("ID", f"{name}: best warning there", ">24 h", WARNINGS[deep.argmin()], "reproduced")
-    yield Result(
-        "ID", f"{name}: best warning at P_f 0.01, 0-1.5 m", "none", WARNINGS[shallow.argmin()], "reproduced"
+    # With Table 3's own costs, the least loss would only be that table's last entry handed back.
+    costs = small_costs()
+    deep, shallow = small_losses(1, "3-6 m", costs), small_losses(0.01, "0-1.5 m", costs)
+    for what, target, ours in (
+        ("least loss at P_f 1, 3-6 m, million CNY", printed("0.53"), deep.min()),
+        ("best warning there", exact(">24 h"), WARNINGS[deep.argmin()]),
+        ("best warning at P_f 0.01, 0-1.5 m", exact("none"), WARNINGS[shallow.argmin()]),
+    ):
+        yield Result("ID", f"Small example: {what}", target, ours, "reproduced")
+    yield from _fatalities()
+    for state, theirs, computed in zip(WARNINGS[1:], TABLE_3_COST.T[1:], costs.T[1:], strict=True):
+        for who, published, cost in zip(("all leave", "none leave"), theirs, computed, strict=True):
+            quantity = f"Table 3: cost at {state} if {who}, million CNY"
+            yield Result("ID", quantity, printed(f"{published:.3f}"), cost, "reproduced")
+    yield Result("ID", "Value of a life, million CNY", printed("1.03"), ECONOMY.life / 1e6, "reproduced")
+
+
+def _fatalities() -> Iterator[Result]:
+    averaged = (
+        "Ours is the curve's mean over the range, with the last range ending at 9 m. The paper does not say "
+        "how it averages; cause not found."
     )
     for severity, percents in TABLE_4_PERCENT.items():
         rates = 100 * huram.fatality(severity, DEPTHS.points(300)).mean(axis=1)
         for depth, published, rate in zip(DEPTHS.names, percents, rates, strict=True):
             quantity = f"Table 4: fatality at {severity} severity, {depth}, %"
-            if (severity, depth) == ("medium", "0-1.5 m"):
+            target = printed(f"{published:.2f}")
+            if (severity, depth) == ("low", "1.5-3 m"):
+                why = "The rest of this table differs, so the agreement may be chance."
+                yield Result("ID", quantity, target, rate, "reproduced", why)
+            elif (severity, depth) == ("medium", "0-1.5 m"):
                 why = "The table repeats the low severity's value. Ours is the curve's mean over the range."
-                yield Result("ID", quantity, published, rate, "differs", reason=why)
+                yield Result("ID", quantity, target, rate, "differs", why)
             else:
-                yield Result("ID", quantity, published, rate, "reproduced", max(0.02, published / 50))
-    for state, end_h, (left, stayed) in zip(WARNINGS[1:], (3, 24, 48), TABLE_3_COST.T[1:], strict=True):
-        for who, leaving, cost in (("all leave", 1000.0, left), ("none leave", 0.0, stayed)):
-            ours = evacuation_cost(ECONOMY, 1000.0, leaving, float(end_h)) / 1e6
-            quantity = f"Table 3: cost at {state} if {who}, million CNY"
-            yield Result("ID", quantity, cost, ours, "reproduced", 0.001)
-    yield Result("ID", "Value of a life, million CNY", 1.03, ECONOMY.life / 1e6, "reproduced", 0.005)
+                yield Result("ID", quantity, target, rate, "differs", averaged)
 
 
 def _table_6() -> Iterator[Result]:
-    choice = table_6_choice()
+    def p_fcr_percent(millions: Sequence[float]) -> float:
+        return 100 * table_6_choice(millions).p_fcr
+
+    def least_at_p_fcr(millions: Sequence[float]) -> float:
+        choice = table_6_choice(millions)
+        return _least(choice, choice.p_fcr)
+
+    def least_if_certain(millions: Sequence[float]) -> float:
+        return _least(table_6_choice(millions), 1)
+
     name = "Table 6 as a loss table"
-    yield Result("ID", f"{name}: P_fcr, %", 0.64, 100 * choice.p_fcr, "reproduced", 0.015)
+    for what, published, compute, why in (
+        ("P_fcr, %", "0.64", p_fcr_percent, ""),
+        ("least loss at P_fcr, million CNY", "3.79", least_at_p_fcr, ""),
+        ("least loss at P_f 1, million CNY", "7.19", least_if_certain, "Once misprinted as 719."),
+    ):
+        target, ours = from_rounded(published, compute, TABLE_6_MONEY)
+        yield Result("ID", f"{name}: {what}", target, ours, "reproduced", why)
+    choice = table_6_choice()
+    yield Result("ID", f"{name}: lead, h", exact(12), choice.lead_h, "reproduced")
     yield Result(
-        "ID",
-        f"{name}: least loss at P_fcr, million CNY",
-        3.79,
-        _least(choice, choice.p_fcr),
-        "reproduced",
-        0.07,
+        "ID", f"{name}: best warning at P_f 0.001", exact("none"), _best(choice, 0.001), "reproduced"
     )
-    quantity, why = f"{name}: least loss at P_f 1, million CNY", "The text once misprints this as 719."
-    yield Result("ID", quantity, 7.19, _least(choice, 1), "reproduced", 0.005, why)
-    yield Result("ID", f"{name}: lead, h", 12, choice.lead_h, "reproduced")
-    yield Result("ID", f"{name}: best warning at P_f 0.001", "none", _best(choice, 0.001), "reproduced")
 
 
 def _with_spillway() -> Iterator[Result]:
@@ -174,7 +202,8 @@ def _without_spillway() -> Iterator[Result]:
     why = "At the paper's own P_fcr. The printed time does not follow from its forecast."
     for place, p_fcr, day in (("Beichuan", 0.0049, 17 + 6 / 24), ("Mianyang", 0.307, 19 + 22 / 24)):
         ours = day_of_june(stage_1_reaches(p_fcr))
-        yield Result("ID", f"{place}, Scenario 2: t_cr, day of June 2008", day, ours, "differs", reason=why)
+        quantity = f"{place}, Scenario 2: t_cr, day of June 2008"
+        yield Result("ID", quantity, to_the_hour(day), ours, "differs", why)
 
 
 def _totals(choice: Choice, p_f: float) -> list[float]:

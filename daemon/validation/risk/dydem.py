@@ -15,6 +15,7 @@ from daemon.sites import open_site
 from daemon.validation.forecast import TABLE_3
 from daemon.validation.result import Result
 from daemon.validation.risk.towns import ECONOMY, UNPUBLISHED, day_of_june
+from daemon.validation.tolerances import exact, printed, to_the_hour
 from daemon.views.explain.facts import explain
 from decision.forecast import ar2
 from decision.risk.dydem import arrivals, dydem
@@ -28,7 +29,10 @@ TABLE_8 = {1: (16 + 8 / 24, 41.9), 2: (15.75, 41.6), 3: (7.0, 36.2)}
 TABLE_9 = {1: (19 + 10 / 24, 370.1), 2: (18.75, 380.9)}
 UNWARNED_DEATHS = {1: 4780, 2: 14458, 3: 3564}
 
-_HINDSIGHT = "With the paper's forecast, which is fitted on all 33 days and trusts the summed inflow."
+_HINDSIGHT = (
+    "With the paper's forecast, which is fitted on all 33 days and trusts the summed inflow. Only the span "
+    "agrees: both of its ends are 1.4 days later than the paper's."
+)
 _LIVE = (
     "As `explain` gives it on the example sites. The service fits only the days already seen, which were "
     "wet in stage 2, and doubts the summed inflow by 5%. That puts stages 2 and 3 two days earlier."
@@ -76,7 +80,7 @@ def stage(number: int) -> dict[str, Optimum]:
 
 
 def results() -> Iterator[Result]:
-    yield Result("DYDEM", "Eq. 12: 1.12 lives, CNY", 1154580, 1.12 * ECONOMY.life, "reproduced", 0.5)
+    yield Result("DYDEM", "Eq. 12: 1.12 lives, CNY", printed("1154580"), 1.12 * ECONOMY.life, "reproduced")
     stages = {number: stage(number) for number in DAYS_SEEN}
     for number, deaths in UNWARNED_DEATHS.items():
         quantity = f"Section 5.2: Beichuan, stage {number}, deaths with no warning"
@@ -91,13 +95,14 @@ def results() -> Iterator[Result]:
             quantity = f"{row}, least loss, million CNY"
             yield Result("DYDEM", quantity, least, best.least / 1e6, "differs", reason=_LOSSES)
     quantity = "Table 9: Mianyang, stage 3, best day of June"
-    yield Result("DYDEM", quantity, "never", stages[3]["mianyang"].day or "never", "reproduced")
+    yield Result("DYDEM", quantity, exact("never"), stages[3]["mianyang"].day or "never", "reproduced")
 
     cut = stages[3]["beichuan"]
     for number in (1, 2):
         uncut, published = stages[number]["beichuan"], TABLE_8[number][0] - TABLE_8[3][0]
         quantity = f"Days by which the spillway brings Beichuan's warning forward from stage {number}"
-        yield Result("DYDEM", quantity, published, _gap(uncut.day, cut.day), "reproduced", 0.25, _HINDSIGHT)
+        target = to_the_hour(published, between_two=True)
+        yield Result("DYDEM", quantity, target, _gap(uncut.day, cut.day), "reproduced", _HINDSIGHT)
         live = _gap(uncut.live_day, cut.live_day)
         yield Result("DYDEM", f"{quantity}, without hindsight", published, live, "differs", reason=_LIVE)
 

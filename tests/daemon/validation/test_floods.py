@@ -92,6 +92,7 @@ def test_no_row_has_drifted_and_nothing_fitted_counts_as_reproduced():
     assert not [row.quantity for row in rows if row.drifted]
     assert len({(row.paper, row.quantity) for row in rows}) == len(rows)
     assert {row.paper for row in rows if row.status == "reproduced"} == {"DYDEM"}
+    assert not [row for row in rows if row.ours == row.published and row.difference is not None]
     routed = [row for row in rows if re.search("Table 7.* at (Beichuan|Mianyang)", row.quantity)]
     assert len(routed) == 10
     assert [row.ours for row in routed] == pytest.approx([row.published for row in routed], rel=0.15)
