@@ -22,6 +22,8 @@ from tests.sites import EXAMPLE
 # The longest step that SWMM may take. At 300 s its own Courant limit decides, as ours does for us;
 # that makes it three times as fast as at 20 s, and is the harder comparison.
 COURANT_STEP_S, SHORT_STEP_S = 300, 20
+# Four times as many cells move our peak by under 0.01%. The tests hold it to an independent scheme's.
+CONVERGED_CELLS = 2400
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ def _water_olympics(cells: int, repeats: int) -> dict[str, float]:
         Trial(median(t.routing_s for t in trials), median(t.whole_s for t in trials), trials[0].peak_cfs)
         for trials in zip(*rounds, strict=True)
     )
+    converged_cfs = _ours(CONVERGED_CELLS).peak_cfs
     return {
         "speedup": swmm.routing_s / ours.routing_s,
         "peak_error": abs(ours.peak_cfs / olympics.PEAK_CFS - 1),
@@ -68,6 +71,14 @@ def _water_olympics(cells: int, repeats: int) -> dict[str, float]:
         "swmm_peak_error_at_20_s_step": abs(short.peak_cfs / olympics.PEAK_CFS - 1),
         "routing_ms": ours.routing_s * 1000,
         "swmm_routing_ms": swmm.routing_s * 1000,
+        "with_setup_ms": ours.whole_s * 1000,
+        "swmm_with_setup_ms": swmm.whole_s * 1000,
+        "peak_cfs": ours.peak_cfs,
+        "swmm_peak_cfs": swmm.peak_cfs,
+        "converged_peak_cfs": converged_cfs,
+        "converged_peak_error": abs(ours.peak_cfs / converged_cfs - 1),
+        "swmm_converged_peak_error": abs(swmm.peak_cfs / converged_cfs - 1),
+        "swmm_converged_peak_error_at_20_s_step": abs(short.peak_cfs / converged_cfs - 1),
     }
 
 
