@@ -8,8 +8,9 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-dep
 demo: .venv/runtime
 	@if [ -t 0 ] && [ -t 1 ]; then $(BIN)/lakewarden demo; else $(BIN)/lakewarden demo --once; fi
 
+# -r leaves out pytest's line for each skip: tests/skips.py groups them at the end.
 test: .venv/dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -r fExX
 
 lint: .venv/dev
 	$(BIN)/ruff check .

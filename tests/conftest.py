@@ -7,6 +7,8 @@ from hypothesis import HealthCheck, settings
 from daemon.cli import main
 from tests.servers.smtp import MailServer
 
+pytest_plugins = ["pytester", "tests.skips"]
+
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )

@@ -4,10 +4,9 @@ import tomllib
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-import pytest
-
 from config import Site
 from config.fields import Origin
+from tests.needs import shared
 
 ROOT = Path(__file__).parent.parent
 PLAIN = ROOT / "tests" / "site.toml"  # one dam, two towns
@@ -43,7 +42,4 @@ def write_site(folder, *replacements, extra=""):
 
 def public_data(name):
     """A file or folder of the public data sets, which are not part of the repository."""
-    path = ROOT.parent / "shared" / "data" / name
-    if not path.exists():
-        pytest.skip(f"needs the public data set {name} in ../shared/data")
-    return path
+    return shared(f"data/{name}")

@@ -8,13 +8,16 @@ import time
 
 import pytest
 
+from tests.needs import reason
+
+WAIT_S = 60
+
 
 def program(name, package):
     """The path of a Debian program. Without it a test skips, except in CI."""
     path = shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin:/usr/lib/kannel/test")
     if path is None:
-        message = f"needs {name}: sudo apt-get install --no-install-recommends {package}"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(message)
+        pytest.skip(reason(name, f"sudo apt-get install --no-install-recommends {package}"))
     return path
 
 
@@ -24,7 +27,7 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def until(condition, what="the condition", timeout_s=60):
+def until(condition, what="the condition", timeout_s=WAIT_S):
     """Wait for another process or thread to make `condition()` true, and return its value."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
@@ -60,19 +63,27 @@ class Process:
     def output(self):
         return self.log.read_text(errors="replace")
 
+    def wait(self, timeout_s=WAIT_S):
+        return self.child.wait(timeout_s)
+
     def stop(self, timeout_s=20):
         self.child.terminate()
         try:
-            return self.child.wait(timeout_s)
+            return self.wait(timeout_s)
         except subprocess.TimeoutExpired:
             return self.kill()
 
     def kill(self):
         self.child.kill()
-        return self.child.wait()
+        return self.wait()
 
     def __enter__(self):
-        return self.start()
+        try:
+            return self.start()
+        except BaseException:
+            if self.child:
+                self.kill()
+            raise
 
     def __exit__(self, *_):
         self.kill()

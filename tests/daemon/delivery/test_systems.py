@@ -10,6 +10,7 @@ from connectors.channels.webhook import signature
 from decision.types.losses import Zone
 from decision.types.notices import Level
 from tests.daemon.delivery.office import HOUSE, PEOPLE, START, WATCH, person
+from tests.needs import library
 from tests.servers.receiver import Receiver
 from tests.sites import public_data
 
@@ -76,7 +77,7 @@ def test_a_webhook_gets_signed_facts_of_its_towns_with_the_same_id_at_every_try(
 
 
 def test_apprise_carries_the_text_and_its_failure_is_told(open_office, mail, receiver):
-    pytest.importorskip("apprise")
+    library("apprise")
     hook = {"id": "chat", "format": "apprise", "url": receiver.url.replace("http", "json"), "language": "zh"}
     office = open_office(webhooks=[hook | {"timeout_s": 60}])
     office.tell("warning")
