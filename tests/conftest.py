@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 from daemon.cli import main
 from tests.servers.smtp import MailServer
 
-pytest_plugins = ["pytester", "tests.skips"]
+pytest_plugins = ["pytester", "tests.signals", "tests.skips"]
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]

@@ -6,7 +6,7 @@ from urllib.parse import quote_from_bytes, unquote_to_bytes
 
 import requests
 
-from tests.servers.process import Process, free_port, program, until
+from tests.servers.process import WAIT_S, Process, free_port, program, until
 from tests.sites import ROOT
 
 SETTINGS = ROOT / "deploy" / "kannel" / "kannel.conf"
@@ -80,7 +80,7 @@ class Kannel:
     def cut_link(self):
         """Kannel stays up, with no way to the phones, until `link()`."""
         self._centre.kill()
-        self._centre.communicate()
+        self._centre.communicate(timeout=WAIT_S)
         until(lambda: not self._online(), "Kannel to notice")
 
     def _online(self):
@@ -90,7 +90,7 @@ class Kannel:
     def stop(self):
         for child in filter(None, (self._smsbox.child, self._bearerbox.child, self._centre)):
             child.kill()
-            child.wait()
+            child.wait(WAIT_S)
         if self._centre:
             self._centre.stdin.close()
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import paho.mqtt.client as paho
 
-from tests.servers.process import Process, free_port, program, until
+from tests.servers.process import WAIT_S, Process, free_port, program, until
 from tests.sites import ROOT
 
 SETTINGS = ROOT / "deploy" / "mosquitto" / "durable.conf"
@@ -30,7 +30,8 @@ class Mosquitto(Process):
         if users:
             passwords = folder / "passwords"
             passwords.write_text("".join(f"{name}:{password}\n" for name, password in users.items()))
-            subprocess.run([program("mosquitto_passwd", "mosquitto"), "-U", passwords], check=True)
+            hashing = [program("mosquitto_passwd", "mosquitto"), "-U", passwords]
+            subprocess.run(hashing, check=True, timeout=WAIT_S)
             lines.append(f"password_file {passwords}")
         if tls:
             tls.private_key_and_cert_chain_pem.write_to_path(folder / "server.pem")

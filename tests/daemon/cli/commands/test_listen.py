@@ -37,7 +37,7 @@ def test_it_shows_how_each_message_is_read_beside_a_running_service(broker, tmp_
         broker.publish("tongkou/tangjiashan/levle", "738.2")
         until(lambda: "no gauge has this topic" in listen.output())
         listen.child.send_signal(signal.SIGINT)
-        assert listen.child.wait() == 0
+        assert listen.wait() == 0
     shown = listen.output()
     assert "lake-level: 738.2 m at 2008-06-06 10:00" in shown
     assert "8.2 m (OUT OF RANGE" in shown and shown.count("the time of receipt") == 2
