@@ -26,8 +26,11 @@ def shared(name):
     """A file or folder beside the checkout, such as "data/rivers", "events/hsiaolin" or "cases"."""
     path = SHARED / name
     if not path.exists():
-        origin = next((text for folder, text in ORIGINS.items() if Path(name).is_relative_to(folder)), None)
-        what = f"{name} ({origin})" if origin else name
+        what = name
+        for folder, origin in ORIGINS.items():
+            # A set that is absent as a whole is named once, not file by file.
+            if Path(name).is_relative_to(folder):
+                what = f"{name if (SHARED / folder).exists() else folder} ({origin})"
         remedy = "put the test data in ../shared, beside the checkout"
         pytest.skip(reason(what, remedy), allow_module_level=True)
     return path

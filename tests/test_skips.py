@@ -4,10 +4,12 @@ from tests import needs
 from tests.sites import ROOT
 
 TOP = """
-import unittest, pytest
+import pathlib, unittest, pytest
+import tests.needs
 from tests.needs import library, shared
 from tests.servers.process import program
 from tests.sites import public_data
+tests.needs.SHARED = pathlib.Path("shared")
 def test_passes(): pass
 """
 NEEDS = """
@@ -50,6 +52,7 @@ def run(pytester, monkeypatch):
     def run(tests, *flags, ci):
         monkeypatch.setenv("PYTHONPATH", str(ROOT))
         monkeypatch.setenv("CI", "true" if ci else "")
+        (pytester.path / "shared" / "events").mkdir(parents=True, exist_ok=True)
         pytester.makepyfile(TOP + tests)
         return pytester.runpytest_subprocess("-p", "tests.skips", *flags, timeout=120)
 
@@ -97,8 +100,8 @@ def test_elsewhere_the_run_ends_with_the_skips_grouped_by_remedy(run, flags):
         "1 skipped: pip install -r requirements-dev.txt",
         "    absent_library",
         "3 skipped: put the test data in ../shared, beside the checkout",
-        "    cases/absent (inputs with their right outcomes)",
-        "    data/rivers/absent.csv (flows from USGS, CAMELS, HYDAT and airGRdatasets)",
+        "    cases (inputs with their right outcomes)",
+        "    data/rivers (flows from USGS, CAMELS, HYDAT and airGRdatasets)",
         "    events/absent (reconstructed records of real lakes)",
         "3 skipped: sudo apt-get install --no-install-recommends absent-package",
         "    absent-server",
