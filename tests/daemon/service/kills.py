@@ -92,7 +92,7 @@ def _inflow_gauge(lake):
     def publish(client):
         for number in itertools.count():
             value = 94 + number / 1024
-            client.publish(lake.topic("inflow"), lake.payload(value), qos=1).wait_for_publish()
+            client.publish(lake.topic("inflow"), lake.payload(value), qos=1).wait_for_publish(60)
             published.append(value)
             if done.wait(0.05):
                 return
