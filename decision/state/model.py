@@ -18,6 +18,9 @@ class Breach:
     peak_m3s: float = 0.0  # the greatest outflow seen so far
     seen: datetime | None = None  # when the gauges last showed it going on
     reported: datetime | None = None  # when somebody last did
+    ended: datetime | None = (
+        None  # when the gauges showed that its outflow had ebbed; None while it may go on
+    )
 
     @property
     def last_sign(self) -> datetime:

@@ -31,6 +31,9 @@ def changes(before: Sequence[Trouble], after: Sequence[Trouble], now: datetime) 
     started = [t for key, t in new.items() if key not in old or (t.urgent and not old[key].urgent)]
     ended = [trouble for key, trouble in old.items() if key not in new]
     return [
-        *(OperatorNotice(now, t.code, t.subject, t.text, urgent=t.urgent) for t in started),
-        *(OperatorNotice(now, t.code, t.subject, t.text, ended=True) for t in ended),
+        *(
+            OperatorNotice(now, t.code, t.subject, t.text, urgent=t.urgent, officials=t.officials)
+            for t in started
+        ),
+        *(OperatorNotice(now, t.code, t.subject, t.text, ended=True, officials=t.officials) for t in ended),
     ]

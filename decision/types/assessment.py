@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
+from typing import Literal
 
 from decision.types.losses import CascadeDeaths, Loss, Zone
 from decision.types.notices import Level, Trouble
@@ -58,6 +59,15 @@ class DamAssessment:
     p_f_24h: float
     curves: Curves | None  # None once retention has dropped them
     p_modes_24h: dict[str, float] = field(default_factory=dict)  # failures other than overtopping
+    # What the gauges say now. None before any has spoken, and in cycles of earlier releases.
+    level_sd_m: float | None = None
+    inflow_m3s: float | None = None
+    inflow_sd_m3s: float | None = None
+    outflow_m3s: float | None = None  # all that leaves the lake, as the water balance implies it
+    outflow_sd_m3s: float | None = None
+    breach_m3s: float | None = None  # the outflow from which a loss of water counts as a breach
+    breach: Literal["none", "suspected", "confirmed"] = "none"
+    p_breach: float = 0.0  # that one is under way, or has just been
 
 
 @dataclass(frozen=True)

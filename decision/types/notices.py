@@ -61,6 +61,7 @@ class Trouble:
     subject: str  # the id of the gauge, dam or town; with the code, it identifies the trouble
     text: str  # what is wrong and what to do, in plain words
     urgent: bool = False
+    officials: bool = False  # the subject is a dam, and the officials of the towns below it hear too
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class OperatorNotice:
     text: str
     urgent: bool = False
     ended: bool = False
+    officials: bool = False  # as for a trouble
 
 
 Notice = TownNotice | OperatorNotice

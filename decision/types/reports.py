@@ -64,4 +64,16 @@ class Outlook:
     kind: Literal["outlook"] = "outlook"
 
 
-Report = PhaseReport | Finding | Aftershock | Outlook
+@dataclass(frozen=True)
+class Works:
+    """What people are doing at the lake, which its gauges will show."""
+
+    dam: str
+    time: datetime
+    what: Literal["drawdown", "gauge_moved"]  # a drawdown is by pumps, siphons or digging
+    gauge: str | None = None  # the one that was moved; None is any of the dam's
+    by: str = ""
+    kind: Literal["works"] = "works"
+
+
+Report = PhaseReport | Finding | Aftershock | Outlook | Works
