@@ -14,7 +14,7 @@ from decision.forecast import ar2, backtest, calibrated
 from decision.forecast.backtest import any_lake
 from decision.forecast.quantiles import CHANCES, row
 from decision.forecast.weights import Weights
-from decision.lake.estimate import estimate_lake
+from decision.lake.forecast_start import estimate_lake
 from decision.lake.inflow import HISTORY_DAYS
 from decision.types.readings import DAY_S, Floats, LakeReadings, Series
 

@@ -18,10 +18,10 @@ class Rule(Section):
     """Warn whenever the deaths expected within the lead pass this number, whatever the money says."""
     overrule_h: NonNegativeFloat = 6
     """A forced all-clear holds this long against the rule, but never against a new breach."""
-    breach_fall_m: PositiveFloat = 0.5
-    """A breach is a fall of the lake by at least this much, over two readings or more. Assumed."""
-    breach_fall_m_per_h: PositiveFloat = 0.3
-    """And at least this fast; or slower, if that releases 1,000 m3/s. Assumed."""
+    breach_fall_m: PositiveFloat | None = None
+    """One gauge alone confirms a breach only once the lake has fallen by this much; without it, any fall."""
+    breach_fall_m_per_h: PositiveFloat | None = None
+    """A full lake that falls this fast is breaching, even if that outflow would harm no town."""
 
 
 class Health(Section):

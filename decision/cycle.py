@@ -8,9 +8,10 @@ from config import Site
 from decision.failure.probability import failure_curves
 from decision.failure.summary import summarise_dams
 from decision.flood.expected import Ensembles, expected_floods
+from decision.flood.harm import harms_of
 from decision.forecast import forecast_lakes
 from decision.lake.dams import track_dams
-from decision.lake.quality import screen
+from decision.lake.screening import screen
 from decision.lake.storage import site_at
 from decision.state.model import State
 from decision.state.troubles import ErrorLog, changes
@@ -18,8 +19,9 @@ from decision.types.assessment import Assessment
 from decision.types.floods import Floods
 from decision.types.lakes import WINDOW_DAYS
 from decision.types.notices import Notice
-from decision.types.readings import Screening, Series
+from decision.types.readings import Series
 from decision.types.reports import Report
+from decision.types.screening import Screening
 from decision.warning import troubles
 from decision.warning.threats import RiverConditions
 from decision.warning.towns import step_towns
@@ -60,20 +62,20 @@ def step(site: Site, state: State, inputs: Inputs, now: datetime) -> Step:
     series, reports = _in_window(site, state, inputs, now)
     today = site_at(site, now)
 
-    screening = screen(site, series, now, state.started)
-    errors = ErrorLog(list(screening.troubles))
+    errors = ErrorLog()
+    screening = screen(site, state, series, reports, harms_of(today), errors, now)
     forecasts = forecast_lakes(site, state, screening, reports, errors, now)
     dams = track_dams(today, state, screening, forecasts, reports, errors, now)
-    floods = expected_floods(today, dams, forecasts, inputs.ensembles, errors)
+    floods = expected_floods(today, dams, forecasts, screening, inputs.ensembles, errors)
     failures = failure_curves(today, dams, forecasts, floods, screening, reports, errors, now)
-    lakes = summarise_dams(today, dams, forecasts, failures, errors, now)
+    lakes = summarise_dams(today, dams, forecasts, failures, screening, errors, now)
     towns = step_towns(today, state, RiverConditions(dams, failures, lakes, floods, screening), errors, now)
 
     standing = (*errors.troubles, *troubles.standing(today, dams, towns.states, forecasts, now))
     news = troubles.dam_news(today, state, dams, now)
     return Step(
         Assessment(site.slug, now, lakes, towns.assessments, screening.gauges, standing, floods.routed),
-        State(state.started, {**state.dams, **dams}, towns.states, standing),
+        State(state.started, {**state.dams, **dams}, towns.states, standing, screening.arrivals),
         (*news, *towns.notices, *changes(state.troubles, standing, now)),
         floods,
         series,
@@ -92,3 +94,12 @@ def _in_window(
         for gauge in site.gauges
     }
     return series, [report for report in inputs.reports if now - WINDOW <= report.time <= now]
+
+
+def screen_alone(site: Site, series: Mapping[str, Series], now: datetime, thin: bool = True) -> Screening:
+    """The first stage by itself, with no memory. Unless `thin`, every reading of a long record is tested."""
+    errors = ErrorLog()
+    screening = screen(site, State(now), series, (), harms_of(site_at(site, now)), errors, now, thin)
+    if errors.errors:
+        raise errors.errors[0]
+    return screening

@@ -4,11 +4,13 @@ from datetime import timedelta
 
 from config import Site
 from decision.failure import hazards
+from decision.lake.storage import volume_at
 from decision.types.assessment import Assessment, TownPhase
 from decision.types.readings import Reading
 from decision.types.reports import DamPhase
 
 JUMP_M = 0.25
+LOSS = 0.15  # of the outflow that is a breach: a fall that releases this much cannot wait
 NEAR_CREST_M = 1.0
 NEAR_CREST_MOVE_M = 0.02  # smaller moves there wait for the five-minute cycle
 NEAR_OVERFLOW = timedelta(hours=24)
@@ -22,14 +24,24 @@ def needs_cycle(site: Site, last: Assessment | None, reading: Reading) -> bool:
     if last is None or health is None or health.last_value is None:
         return True
     gauge, move = site.gauge(reading.gauge), abs(reading.value - health.last_value)
-    if health.status in ("doubtful", "silent", "waiting"):
+    if health.status != "good" or any(dam.id == gauge.dam and dam.breach == "suspected" for dam in last.dams):
         return True
     if gauge.dam is not None and gauge.measures in ("acceleration", "indicator"):
         return hazards.needs_cycle(site.dam(gauge.dam), gauge, reading.value)
     if gauge.measures == "stage":
         return move >= JUMP_M
+    if gauge.measures in ("area", "volume"):
+        return True
     if gauge.measures == "level":
         dam = next((dam for dam in last.dams if dam.id == gauge.dam), None)
+        if dam and dam.breach_m3s and health.last_time:
+            # Against where the lake was heading, since a breach first shows as a rise that stops.
+            span_s = max((reading.time - health.last_time).total_seconds(), 0)
+            before_m3, after_m3 = volume_at(
+                site.dam(dam.id), [health.last_value, reading.value + (health.noise or 0)]
+            )
+            if before_m3 + dam.net_inflow_m3s * span_s - after_m3 > LOSS * dam.breach_m3s * min(span_s, 1200):
+                return True
         near = dam is None or reading.value >= dam.overflow_level_m - NEAR_CREST_M or needs_close_watch(last)
         return move >= (NEAR_CREST_MOVE_M if near else JUMP_M)
     usual_m3s = site.dam(gauge.dam).typical_inflow_m3s if gauge.dam else 0.0
@@ -44,6 +56,7 @@ def needs_close_watch(last: Assessment) -> bool:
     """Events now move faster than the hourly cycle."""
     return any(
         dam.phase in (DamPhase.OVERFLOWING, DamPhase.BREACHING)
+        or dam.breach == "suspected"
         or (dam.overflow_time.p05 is not None and dam.overflow_time.p05 - last.time <= NEAR_OVERFLOW)
         for dam in last.dams
     ) or any(town.phase in (TownPhase.IN_PEAK, TownPhase.BETWEEN_PEAKS) for town in last.towns)

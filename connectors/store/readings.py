@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from decision.types.readings import Fault, Quality, Reading, Screening, Series
+from decision.types.readings import Fault, Quality, Reading, Series
+from decision.types.screening import Screening
 
 _USABLE = f"value IS NOT NULL AND quality < {Quality.BAD} AND withdrawn IS NULL"
 _SPAN = "gauge = ? AND time BETWEEN ? AND ?"

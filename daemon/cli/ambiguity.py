@@ -5,7 +5,7 @@ from pathlib import Path
 
 from config import InputError, Site
 from connectors.files.readings import GaugeReadings
-from decision.lake.quality import valid_range
+from decision.lake.ranges import valid_range
 from decision.types.readings import Reading
 
 

@@ -12,7 +12,7 @@ from connectors.files.gauge_units import settings_applied
 from connectors.files.readings import REJECTED, GaugeReadings
 from connectors.payloads import stamps
 from connectors.store import Store, StoreError, Transaction, imports
-from decision.lake.quality import valid_range
+from decision.lake.ranges import valid_range
 from decision.types.readings import Quality, Reading
 
 

@@ -29,6 +29,7 @@ def gather(
     last_version, last_cursor = json.loads(tx.values.get("last_cycle") or '["", 0]')
     changed = tx.readings.oldest_change(last_cursor)
     anchors = [dam.anchor.time for dam in state.dams.values() if dam.anchor]
+    anchors += [dam.checkpoints[0].time for dam in state.dams.values() if dam.checkpoints]
     if last_version != site_version or any(time > now or (changed and changed <= time) for time in anchors):
         state = state.without_anchors()
     series = {

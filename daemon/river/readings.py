@@ -11,7 +11,7 @@ from connectors.payloads.documents import number_of
 from connectors.store import Store, Transaction
 from connectors.times import local
 from daemon.intake.importing import finish_imports
-from decision.lake.quality import screen
+from decision.cycle import screen_alone
 from decision.types.readings import Fault, Quality, Reading, Series
 
 _COMPARED = timedelta(days=7)
@@ -34,7 +34,7 @@ def add_typed(tx: Transaction, site: Site, reading: Reading, by: str, now: datet
     }
     if reading.time.timestamp() not in given[reading.gauge].time_s:
         raise InputError("this very reading was withdrawn; put it back with `lakewarden withdraw --undo`")
-    fault = Fault(screen(site, given, reading.time, reading.time).faults[reading.gauge][-1])
+    fault = Fault(screen_alone(site, given, reading.time).faults[reading.gauge][-1])
     if fault == Fault.OUT_OF_RANGE:
         raise InputError(
             f"VALUE: {reading.raw:g} means {reading.value:g} {site.gauge(reading.gauge).stored_unit},"
@@ -97,7 +97,7 @@ def _screened(
     untested = (Quality.UNCHECKED, Quality.SUSPECT)
     flags: dict[float, int] = {}
     if any(row.quality in untested for row in rows):
-        found = screen(site, series, now, now).quality[gauge.id]
+        found = screen_alone(site, series, now, thin=False).quality[gauge.id]
         flags = dict(zip(series[gauge.id].time_s.tolist(), found.tolist(), strict=True))
     for row in rows:
         flag = Quality(flags.get(row.time.timestamp(), row.quality))

@@ -18,7 +18,7 @@ from daemon.intake.importing import (
     ImportSummary,
 )
 from daemon.views.output import table
-from decision.lake.quality import valid_range
+from decision.lake.ranges import valid_range
 from decision.types.readings import Reading
 
 SHOWN_CHARACTERS = 200

@@ -6,17 +6,20 @@ from datetime import datetime
 from functools import partial
 
 import numpy as np
+from scipy.special import ndtr
 
 from config import Site
 from config.dams import Dam
 from decision.failure.hazards import hazard_curve
 from decision.failure.hazards.curve import Hazard
+from decision.lake.priors import PRIORS
 from decision.state.model import DamState
 from decision.state.troubles import ErrorLog
 from decision.types.floods import Floods, InducedFailure
-from decision.types.lakes import LakeForecast
-from decision.types.readings import Floats, Screening
+from decision.types.lakes import Evidence, LakeForecast
+from decision.types.readings import Floats
 from decision.types.reports import DamPhase, Report
+from decision.types.screening import Screening
 
 # Long enough for a watch, whatever the lake's own forecast covers.
 _HOURLY = np.arange(241.0)
@@ -52,12 +55,13 @@ def failure_curves(
             hazard_on = partial(
                 hazard_curve, dam, forecasts[dam.id].lake, gauges, screening.trusted, own, now
             )
+            evidence = screening.evidence.get(dam.id) or Evidence()
             above = [
                 (induced, failures[induced.dam])
                 for induced in floods.knocks
                 if induced.lower == dam.id and induced.dam in failures
             ]
-            failures[dam.id] = failure(dam, dams[dam.id], forecasts[dam.id], hazard_on, above, now)
+            failures[dam.id] = failure(dam, dams[dam.id], forecasts[dam.id], evidence, hazard_on, above, now)
     return failures
 
 
@@ -65,6 +69,7 @@ def failure(
     dam: Dam,
     state: DamState,
     forecast: LakeForecast,
+    evidence: Evidence,
     hazard_on: Callable[[Floats], Hazard],
     above: Sequence[tuple[InducedFailure, Failure]],
     now: datetime,
@@ -73,9 +78,13 @@ def failure(
     grids = [upper.hours + induced.delay_h for induced, upper in above]
     hours = np.unique(np.concatenate([_HOURLY, forecast.hours + delay_h, *grids]))
     hours = hours[hours >= 0]
-    if state.phase in (DamPhase.BREACHING, DamPhase.DRAINED):
-        certain = np.full_like(hours, state.phase == DamPhase.BREACHING)
-        return Failure(hours, certain, certain, None, {})
+    if state.phase == DamPhase.BREACHING:
+        return Failure(hours, np.ones_like(hours), np.ones_like(hours), None, {})
+    doubts = _doubts(state, evidence, hours)
+    unfailed = np.prod([np.ones_like(hours), *(1 - p for p in doubts.values())], axis=0)
+    modes = {name: float(np.interp(24, hours, p)) for name, p in doubts.items()}
+    if state.phase == DamPhase.DRAINED:
+        return Failure(hours, 1 - unfailed, 1 - unfailed, None, modes)
 
     steady_h: float | None
     if state.phase == DamPhase.OVERFLOWING:
@@ -87,13 +96,26 @@ def failure(
         steady_h = None if forecast.steady_h is None else forecast.steady_h + delay_h
         overtopped = np.interp(hours - delay_h, forecast.hours, forecast.p_overflow, left=0)
     hazard = hazard_on(hours)
-    stands = (1 - overtopped) * (1 - hazard.p_f)
+    stands = (1 - overtopped) * (1 - hazard.p_f) * unfailed
     own = 1 - stands
     for induced, upper in above:
         # Each upper dam's own chance, since an induced failure already runs through the dams between.
         upper_failed = np.interp(hours - induced.delay_h, upper.hours, upper.own)
         stands = stands * (1 - induced.probability * upper_failed)
-    return Failure(hours, own, np.maximum.accumulate(1 - stands), steady_h, hazard.modes_24h)
+    return Failure(hours, own, np.maximum.accumulate(1 - stands), steady_h, hazard.modes_24h | modes)
+
+
+def _doubts(state: DamState, evidence: Evidence, hours: Floats) -> dict[str, Floats]:
+    """What the gauges point to and have not settled, each at its probability."""
+    found = {}
+    if state.suspected and state.suspected.waited and state.suspected.probability >= PRIORS.counts:
+        found["suspected_breach"] = np.full_like(hours, state.suspected.probability)
+    if evidence.p_piping >= PRIORS.piping_counts:
+        late = np.log(np.maximum(hours, 1e-6) / evidence.harms_in_h)
+        found["growing_leak"] = evidence.p_piping * ndtr(late / PRIORS.piping_spread)
+    if evidence.p_low_crest >= PRIORS.counts and state.phase == DamPhase.FILLING:
+        found["low_crest"] = np.full_like(hours, evidence.p_low_crest)
+    return found
 
 
 def first_reaching(hours: Floats, p: Floats, probability: float) -> float | None:

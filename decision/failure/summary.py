@@ -1,6 +1,7 @@
 """A dam's forecast, cut down to what is shown and stored."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -13,9 +14,10 @@ from decision.lake.storage import level_at
 from decision.state.model import DamState
 from decision.state.troubles import ErrorLog
 from decision.types.assessment import Curves, DamAssessment, Times
-from decision.types.lakes import LakeForecast
+from decision.types.lakes import Evidence, LakeForecast
 from decision.types.readings import Floats
 from decision.types.reports import DamPhase
+from decision.types.screening import Screening
 
 HOURLY_H = 120
 THINNED_POINTS = 60
@@ -26,13 +28,15 @@ def summarise_dams(
     dams: Mapping[str, DamState],
     forecasts: Mapping[str, LakeForecast],
     failures: Mapping[str, Failure],
+    screening: Screening,
     errors: ErrorLog,
     now: datetime,
 ) -> tuple[DamAssessment, ...]:
     summaries = []
     for dam in (dam for dam in site.dams_downstream if dam.id in failures):
         with errors.guard("forecast_failed", dam.id, f"The chance that {dam.title} fails could not be found"):
-            summaries.append(_summarise(dam, dams[dam.id], forecasts[dam.id], failures[dam.id], now))
+            summary = _summarise(dam, dams[dam.id], forecasts[dam.id], failures[dam.id], now)
+            summaries.append(_with_evidence(summary, dams[dam.id], screening.evidence.get(dam.id)))
     return tuple(summaries)
 
 
@@ -59,6 +63,24 @@ def _summarise(
         # The forecast fills a lake behind a dam that is no longer there.
         curves=_curves(dam, forecast, failure, hours=np.zeros(1) if gone else _shown_hours(forecast)),
         p_modes_24h=failure.modes_24h,
+    )
+
+
+def _with_evidence(summary: DamAssessment, state: DamState, evidence: Evidence | None) -> DamAssessment:
+    if state.phase == DamPhase.BREACHING:
+        summary = replace(summary, breach="confirmed", p_breach=1.0)
+    elif state.suspected:
+        summary = replace(summary, breach="suspected", p_breach=state.suspected.probability)
+    if evidence is None or evidence.level_sd_m is None:
+        return summary
+    return replace(
+        summary,
+        level_sd_m=evidence.level_sd_m if summary.basis == "level" else None,
+        inflow_m3s=evidence.inflow_m3s[0],
+        inflow_sd_m3s=evidence.inflow_m3s[1],
+        outflow_m3s=evidence.outflow_m3s[0],
+        outflow_sd_m3s=evidence.outflow_m3s[1],
+        breach_m3s=evidence.harm_m3s,
     )
 
 

@@ -6,11 +6,13 @@ from functools import lru_cache
 from config import Site
 from config.dams import Dam
 from decision.flood import cascade
+from decision.lake.priors import PRIORS
 from decision.state.model import DamState
 from decision.state.troubles import ErrorLog
 from decision.types.floods import Floods, LakeStart
-from decision.types.lakes import LakeForecast
+from decision.types.lakes import Evidence, LakeForecast
 from decision.types.reports import DamPhase
+from decision.types.screening import Screening
 
 # Gives the ensemble for these lakes if there is one, and never waits for it in the service.
 Ensembles = Callable[[Site, tuple[LakeStart, ...]], Floods | None]
@@ -22,10 +24,14 @@ def expected_floods(
     site: Site,
     dams: Mapping[str, DamState],
     forecasts: Mapping[str, LakeForecast],
+    screening: Screening,
     ensembles: Ensembles | None,
     errors: ErrorLog,
 ) -> Floods:
-    lakes = tuple(_lake_start(dam, dams[dam.id], forecasts.get(dam.id)) for dam in site.dams)
+    lakes = tuple(
+        _lake_start(dam, dams[dam.id], forecasts.get(dam.id), screening.evidence.get(dam.id))
+        for dam in site.dams
+    )
     with errors.guard("routing_failed", site.slug, "Floods could not be routed, so quick estimates stand in"):
         lakes = cascade.coarse(site, lakes)
         if ensembles is not None and (routed := ensembles(site, lakes)) is not None:
@@ -39,9 +45,13 @@ def expected_floods(
     )
 
 
-def _lake_start(dam: Dam, state: DamState, forecast: LakeForecast | None) -> LakeStart:
+def _lake_start(
+    dam: Dam, state: DamState, forecast: LakeForecast | None, evidence: Evidence | None
+) -> LakeStart:
     inflow_m3s = max(dam.typical_inflow_m3s, forecast.lake.net_inflow_m3s if forecast else 0)
     if state.phase == DamPhase.DRAINED:
+        if forecast and (state.suspected or (evidence and evidence.p_piping >= PRIORS.piping_counts)):
+            return LakeStart(dam.id, forecast.lake.level_m, inflow_m3s, breaching=True)  # what is left of it
         return LakeStart(dam.id, dam.bed_level_m, inflow_m3s, drained=True)
     if state.breach is not None:
         return LakeStart(dam.id, state.breach.level_m, inflow_m3s, breaching=True)

@@ -8,7 +8,7 @@ import numpy as np
 
 from config.dams import Dam
 from decision.forecast.quantiles import CHANCES, Forecaster, row
-from decision.lake.estimate import estimate_lake
+from decision.lake.forecast_start import estimate_lake
 from decision.lake.inflow import InflowHistory
 from decision.types.readings import DAY_S, Floats, LakeReadings, Series
 

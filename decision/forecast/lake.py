@@ -12,15 +12,16 @@ from decision.forecast import ar2, calibrated
 from decision.forecast.outlooks import in_force, with_outlooks
 from decision.forecast.overflow import overflow_probability
 from decision.forecast.quantiles import CHANCES, SCORES, Forecaster, row
-from decision.lake.estimate import LakeEstimate, estimate_lake
+from decision.lake.forecast_start import LakeEstimate, estimate_lake
 from decision.lake.inflow import HISTORY_DAYS
 from decision.lake.storage import dam_at, level_at, volume_at
 from decision.state.model import State
 from decision.state.troubles import ErrorLog
 from decision.types.lakes import Anchor, Lake, LakeForecast
 from decision.types.notices import Trouble
-from decision.types.readings import DAY_S, HOUR_S, Floats, LakeReadings, Screening
+from decision.types.readings import DAY_S, HOUR_S, Floats, LakeReadings
 from decision.types.reports import Outlook, Report
+from decision.types.screening import Screening
 
 FORECASTERS: dict[Model, Forecaster] = {"calibrated": calibrated.inflow_m3, "ar2": ar2.inflow_m3}
 
@@ -93,9 +94,11 @@ def forecast_with(
     if start.basis == "level" and min(start.known_m3, start.volume_m3) >= present.capacity_m3:
         p_overflow = np.ones_like(time_s)
     else:
-        p_overflow = overflow_probability(
-            inflow, lost, room, _room_sd_m3(present, start), len(silent_s) + HOURLY_H
-        )
+        sd_m3, counted = _room_sd_m3(present, start), len(silent_s) + HOURLY_H
+        p_overflow = overflow_probability(inflow, lost, room, sd_m3, counted)
+        if readings.p_fuller:
+            if_fuller = overflow_probability(inflow, lost, room - readings.fuller_m3, sd_m3, counted)
+            p_overflow += readings.p_fuller * (if_fuller - p_overflow)
 
     ahead = slice(len(silent_s), max(int(np.searchsorted(p_overflow, CERTAIN)), len(silent_s) + HOURLY_H) + 1)
     fan = _fan_m3(present, start, (inflow[_FAN] - lost)[:, ahead])
@@ -109,6 +112,7 @@ def forecast_with(
         0.0 if lake.full_since else steady_h,
         state.anchor,
         tuple(troubles),
+        bool(live),
     )
 
 

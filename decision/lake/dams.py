@@ -1,32 +1,36 @@
-"""A dam's phase, judged from its gauges or an operator's report."""
+"""A dam's phase, from what its gauges say and what people report. A phase describes; it hides no risk."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from config import Site
 from config.dams import Dam
 from config.operations import Rule
-from decision.lake.breaches import find_breach, has_emptied, peak_outflow
+from decision.lake.priors import PRIORS
 from decision.lake.reported import apply_reports
-from decision.lake.storage import volume_at
-from decision.state.model import Breach, DamState, State
+from decision.lake.storage import level_at, volume_at
+from decision.state.model import DamState, State
 from decision.state.transitions import DAM_PHASES, DamEvent, after
 from decision.state.troubles import ErrorLog
-from decision.types.lakes import LakeForecast
-from decision.types.readings import LakeReadings, Screening
+from decision.types.lakes import Breach, Evidence, LakeForecast, Suspicion
+from decision.types.readings import LakeReadings
 from decision.types.reports import DamPhase, PhaseReport, Report
+from decision.types.screening import Screening
 
-# A breach last seen longer ago than this is history: its flood has passed any town.
-STALE = timedelta(hours=48)
+# All assumed.
 PASSING = timedelta(hours=12)  # after a lake has drained, its tail still moves the gauges below
 STEADY_HOLD = timedelta(hours=12)  # so that ripples do not flip a still lake between filling and stable
-PAUSE = timedelta(hours=2)  # a breach that starts again after this long is a new one
+PAUSE = timedelta(hours=PRIORS.pause_h)
+STALLED = timedelta(hours=72)  # a breach that has been still for this long has stopped
 WITNESS = timedelta(hours=6)  # a reported breach may take this long to lower the lake
+REPORT_LASTS = timedelta(days=30)
 SECOND_WAVE = 0.3  # less than this share of its peak from a drained lake is the tail of the same flood
+EMPTIED = 0.5  # share of its volume that a drained lake has lost
 REFILLED = 0.1  # a drained lake that rises by this share of the dam's height is blocked again
+MOVED_M = 0.25  # a change of level that outweighs what somebody saw
 
 
 def fills(forecast: LakeForecast) -> bool:
@@ -47,44 +51,16 @@ def track_dams(
     dams: dict[str, DamState] = {}
     for dam in site.dams_downstream:
         before, forecast = state.dam(dam.id), forecasts.get(dam.id)
-        dams[dam.id] = replace(before, anchor=forecast.anchor) if forecast else before
+        anchor = forecast.anchor if forecast else before.anchor
+        dams[dam.id] = replace(before, anchor=anchor, checkpoints=screening.checkpoints.get(dam.id, ()))
         with errors.guard("tracking_failed", dam.id, f"{dam.title} could not be watched for a breach"):
             phases = [each for each in reports if isinstance(each, PhaseReport) and each.dam == dam.id]
-            above = [dams[each.id] for each in site.dams if each.river_km < dam.river_km]
-            dams[dam.id] = track_dam(
-                dam, site.rule, dams[dam.id], screening.lakes[dam.id], forecast, phases, above, now
+            flooded = any(_flooding(dams[each.id], now) for each in site.dams if each.river_km < dam.river_km)
+            readings, evidence = screening.lakes[dam.id], screening.evidence.get(dam.id) or Evidence()
+            dams[dam.id] = _track(
+                dam, site.rule, dams[dam.id], readings, evidence, forecast, phases, flooded, now
             )
     return dams
-
-
-def track_dam(
-    dam: Dam,
-    rule: Rule,
-    state: DamState,
-    readings: LakeReadings,
-    forecast: LakeForecast | None,
-    reports: Sequence[PhaseReport],
-    above: Sequence[DamState],
-    now: datetime,
-) -> DamState:
-    """Works without a forecast too: a fault there must not hide a breach."""
-    if state.settled is not None and state.settled > now:  # the clock has been put back
-        state = replace(state, settled=now)
-    flooded = any(_flooding(upper, now) for upper in above)
-    state = apply_reports(dam, state, reports, readings, forecast, flooded, now)
-    if state.phase == DamPhase.DRAINED and flooded:
-        # Its gauges now show that flood passing through, which is neither a new lake nor a new breach.
-        return replace(state, settled=now)
-    if state.phase != DamPhase.BREACHING:
-        state = _watch_for_breach(dam, rule, state, readings, now)
-    elif state.breach is not None:
-        state = _while_breaching(dam, rule, state, state.breach, readings, now)
-    if forecast is not None:
-        state = replace(state, steady_since=None if fills(forecast) else state.steady_since or now)
-        event = _event(dam, rule, state, readings, forecast, now)
-        since = forecast.lake.full_since if event == DamEvent.FULL else None
-        state = _moved(state, event, since or now)
-    return state
 
 
 def _flooding(state: DamState, now: datetime) -> bool:
@@ -92,88 +68,133 @@ def _flooding(state: DamState, now: datetime) -> bool:
     return state.phase == DamPhase.BREACHING or just_drained
 
 
-def _watch_for_breach(
-    dam: Dam, rule: Rule, state: DamState, readings: LakeReadings, now: datetime
+def _track(
+    dam: Dam,
+    rule: Rule,
+    state: DamState,
+    readings: LakeReadings,
+    evidence: Evidence,
+    forecast: LakeForecast | None,
+    reports: Sequence[PhaseReport],
+    flooded: bool,
+    now: datetime,
 ) -> DamState:
-    found = find_breach(dam, rule, readings, state.settled.timestamp() if state.settled else -np.inf)
-    if found is None:
-        return state
-    breach = _measured(dam, *found, readings)
-    if state.breach is not None and breach.peak_m3s <= SECOND_WAVE * state.breach.peak_m3s:
-        return state
-    breaching = replace(_moved(state, DamEvent.FALLING, breach.start), breach=breach)
-    if now - breach.last_sign < STALE:
-        return breaching
-    followed = _follow_breach(dam, breaching, breach, readings, now)
-    return followed if followed.phase == DamPhase.DRAINED else state
-
-
-def _measured(dam: Dam, breach: Breach, seen_s: float, readings: LakeReadings) -> Breach:
-    seen = datetime.fromtimestamp(seen_s, UTC)
-    return replace(breach, peak_m3s=peak_outflow(dam, breach, readings), seen=seen)
-
-
-def _while_breaching(
-    dam: Dam, rule: Rule, state: DamState, breach: Breach, readings: LakeReadings, now: datetime
-) -> DamState:
-    if found := find_breach(dam, rule, readings, min(breach.last_sign, now).timestamp()):
-        again = _measured(dam, *found, readings)
-        if again.start - breach.last_sign > PAUSE and again.peak_m3s > SECOND_WAVE * breach.peak_m3s:
-            return replace(state, breach=again)
-        breach = replace(breach, seen=again.seen)
-    elif _is_back(rule, breach, readings):
-        return replace(_moved(state, DamEvent.BACK, now), settled=now)
-    return _follow_breach(dam, state, breach, readings, now)
-
-
-def _is_back(rule: Rule, breach: Breach, readings: LakeReadings) -> bool:
-    """The lake stands where it stood, so the sensor or the witness was wrong. A witness is given time."""
-    since = max(breach.last_sign, breach.reported + WITNESS if breach.reported else breach.start)
-    levels = readings.level.between(since.timestamp() + 1, np.inf).value[-3:]
-    return len(levels) == 3 and bool(levels.min() > breach.level_m - rule.breach_fall_m / 4)
-
-
-def _follow_breach(
-    dam: Dam, state: DamState, breach: Breach, readings: LakeReadings, now: datetime
-) -> DamState:
-    breach = replace(breach, peak_m3s=peak_outflow(dam, breach, readings))
-    state = replace(state, breach=breach)
-    if has_emptied(dam, breach, readings):
-        return replace(_moved(state, DamEvent.EMPTIED, now), settled=now)
+    """Works without a forecast too: a fault there must not hide a breach."""
+    if state.settled is not None and state.settled > now:  # the clock has been put back
+        state = replace(state, settled=now)
+    state = apply_reports(dam, state, reports, readings, forecast, flooded, now)
+    if state.phase == DamPhase.DRAINED and flooded:
+        # Its gauges now show that flood passing through, which is neither a new lake nor a new breach.
+        return replace(state, settled=now, suspected=None)
+    seen, suspected = evidence.confirmed, evidence.suspected
+    if (
+        seen
+        and evidence.witnesses < 2
+        and len(readings.level)
+        and seen.level_m - readings.level.value[-1] < (rule.breach_fall_m or -np.inf)
+    ):
+        seen, suspected = None, None if seen.ended else Suspicion(seen, PRIORS.suspect, seen.start, False)
+    if seen is not None:
+        state = _with_breach(state, seen, evidence)
+    if state.phase == DamPhase.BREACHING and state.breach is not None:
+        event = _while_breaching(dam, state.breach, readings, evidence, now)
+        state = replace(_moved(state, event, now), settled=now) if event else state
+    state = replace(state, suspected=suspected if suspected and _is_news(state, suspected.breach) else None)
+    if forecast is not None:
+        state = replace(state, steady_since=None if fills(forecast) else state.steady_since or now)
+        if state.phase == DamPhase.STABLE and state.reported_level_m is not None:
+            state = replace(state, reported_level_m=min(state.reported_level_m, forecast.lake.level_m))
+        event = _event(dam, state, readings, evidence, forecast, now)
+        since = forecast.lake.full_since if event == DamEvent.FULL else None
+        state = _moved(state, event, since or now)
     return state
 
 
+def _is_news(state: DamState, seen: Breach) -> bool:
+    """Neither judged already, nor part of the breach that is known."""
+    judged = state.settled is not None and seen.last_sign <= state.settled
+    return not judged and not (state.breach and seen.start - state.breach.last_sign <= PAUSE)
+
+
+def _with_breach(state: DamState, seen: Breach, evidence: Evidence) -> DamState:
+    known = state.breach
+    if not _is_news(state, seen):
+        if known is None or seen.last_sign < known.start:
+            return state
+        if state.phase == DamPhase.BREACHING:
+            latest = max(filter(None, (seen.seen, known.seen)))
+            ended = seen.ended if seen.last_sign + WITNESS > (known.reported or known.start) else None
+            return replace(
+                state,
+                breach=replace(known, peak_m3s=max(known.peak_m3s, seen.peak_m3s), seen=latest, ended=ended),
+            )
+        own_m3s = evidence.outflow_m3s[0] - evidence.inflow_m3s[0]
+        if seen.last_sign <= (state.settled or state.since) or own_m3s <= SECOND_WAVE * known.peak_m3s:
+            return state
+    seen = replace(seen, start=max(seen.start, state.settled or seen.start))
+    return replace(_moved(state, DamEvent.FALLING, seen.start), breach=seen)
+
+
+def _while_breaching(
+    dam: Dam, breach: Breach, readings: LakeReadings, evidence: Evidence, now: datetime
+) -> DamEvent | None:
+    # If the lake stands where it stood, the sensor or the witness was wrong. A witness is given time.
+    since = max(breach.last_sign, breach.reported + WITNESS if breach.reported else breach.start)
+    levels_m = readings.level.between(since.timestamp() + 1, np.inf).value[-3:]
+    if len(levels_m) == 3 and levels_m.min() > breach.level_m - MOVED_M / 2:
+        return DamEvent.BACK
+    own_m3s = evidence.outflow_m3s[0] - evidence.inflow_m3s[0]
+    ebbed = breach.ended is not None or (len(levels_m) > 1 and own_m3s < PRIORS.ebbed * evidence.harm_m3s)
+    if ebbed and evidence.volume_m3 <= EMPTIED * volume_at(dam, breach.level_m):
+        return DamEvent.EMPTIED
+    return DamEvent.STOPPED if ebbed and len(levels_m) and now - breach.last_sign > STALLED else None
+
+
 def _event(
-    dam: Dam, rule: Rule, state: DamState, readings: LakeReadings, forecast: LakeForecast, now: datetime
+    dam: Dam,
+    state: DamState,
+    readings: LakeReadings,
+    evidence: Evidence,
+    forecast: LakeForecast,
+    now: datetime,
 ) -> DamEvent | None:
     lake = forecast.lake
+    if state.phase == DamPhase.BREACHING:
+        return None
+    full = lake.full_since is not None or evidence.p_low_crest >= PRIORS.confirm
+    expected_m = float(level_at(dam, np.interp(72, forecast.hours, forecast.volume_m3[1])))
+    flood_coming = forecast.has_outlook and expected_m > max(dam.overflow_level_m, lake.level_m + MOVED_M)
     if state.phase == DamPhase.DRAINED:
         since = readings.level.between((state.settled or state.since).timestamp(), np.inf).value
         if len(since) < 3:
-            return None
+            return DamEvent.RISING if flood_coming else None
         level_m, risen_m = since[-2:].min(), since[-2:].min() - since.min()
         half_full = volume_at(dam, level_m) > dam.capacity_m3 / 2
-        risen = risen_m > (rule.breach_fall_m if half_full else REFILLED * dam.height_m)
-        return DamEvent.RISING if risen or level_m >= dam.overflow_level_m else None
-    if state.phase == DamPhase.BREACHING:
-        return None
+        risen = risen_m > (2 * MOVED_M if half_full else REFILLED * dam.height_m)
+        return DamEvent.RISING if risen or flood_coming or level_m >= dam.overflow_level_m else None
     if state.reported_level_m is not None:
-        # What somebody saw stands until the lake has clearly moved the other way.
+        # What somebody saw stands until the lake has clearly moved the other way, or it is too old.
         moved_m = lake.level_m - state.reported_level_m
         if state.phase == DamPhase.STABLE:
-            if lake.full_since is not None and lake.full_since > (state.settled or state.since):
-                return DamEvent.FULL
             # Over the crest, only a level can show a rise: the inflow may all be passing through.
-            judged = lake.basis == "level" or lake.full_since is None
-            return DamEvent.RISING if judged and moved_m > rule.breach_fall_m else None
-        return DamEvent.BELOW_CREST if moved_m < -rule.breach_fall_m and lake.full_since is None else None
-    if lake.full_since is not None:
+            risen = moved_m > MOVED_M and (
+                lake.basis == "level"
+                or lake.full_since is None
+                or lake.full_since > (state.settled or state.since)
+            )
+            if risen or flood_coming or now - (state.settled or state.since) > REPORT_LASTS:
+                return DamEvent.FULL if full else DamEvent.RISING
+            return None
+        return DamEvent.BELOW_CREST if moved_m < -2 * MOVED_M and not full else None
+    if full:
         return DamEvent.FULL
     if state.phase == DamPhase.OVERFLOWING:
-        return DamEvent.BELOW_CREST if lake.level_m < dam.overflow_level_m - rule.breach_fall_m else None
+        below = lake.level_m < dam.overflow_level_m - 2 * MOVED_M and evidence.p_low_crest < PRIORS.counts
+        return DamEvent.BELOW_CREST if below else None
     if state.steady_since is None:
         return DamEvent.RISING
-    return DamEvent.STEADY if lake.basis == "level" and now - state.steady_since >= STEADY_HOLD else None
+    holding = lake.basis == "level" and evidence.p_growing < 0.5
+    return DamEvent.STEADY if holding and now - state.steady_since >= STEADY_HOLD else None
 
 
 def _moved(state: DamState, event: DamEvent | None, since: datetime) -> DamState:

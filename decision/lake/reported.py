@@ -8,8 +8,8 @@ import numpy as np
 
 from config.dams import Dam
 from decision.lake.storage import volume_at
-from decision.state.model import Breach, DamState
-from decision.types.lakes import LakeForecast
+from decision.state.model import DamState
+from decision.types.lakes import Breach, LakeForecast
 from decision.types.readings import LakeReadings
 from decision.types.reports import DamPhase, PhaseReport
 

@@ -8,10 +8,9 @@ from config.dams import Dam
 from decision.lake.inflow import HISTORY_DAYS
 from decision.lake.storage import volume_at
 from decision.lake.volumes import CumulativeFlow, Stages
-from decision.types.readings import DAY_S, HOUR_S, Floats, Series
+from decision.types.readings import DAY_S, Floats, Series
 
 # All assumed.
-STAFF_NOISE_M = 0.05  # of levels too sparse to show their own noise
 LEAST_NOISE_M = 0.005
 SIGNIFICANT = 2.5  # standard deviations by which the level must disagree before it is believed
 GAUGE_PRIOR_SD = 0.3  # of the gain, and of the unseen flow as a share of the gauged
@@ -38,22 +37,12 @@ class Levels:
         return SIGNIFICANT * 2**0.5 * self.noise_m3
 
 
-def as_volumes(dam: Dam, level: Series) -> Levels:
+def as_volumes(dam: Dam, level: Series, sd_m: float) -> Levels:
     if not len(level):
         return Levels(level.time_s, level.value, 0.0)
-    noise_m = _noise_m(level.between(level.time_s[-1] - 2 * DAY_S, level.time_s[-1]))
+    noise_m = max(sd_m, LEAST_NOISE_M)
     below, above = volume_at(dam, level.value[-1] + np.array([-noise_m, noise_m]))
     return Levels(level.time_s, volume_at(dam, level.value), max(float(above - below) / 2, 1e-6))
-
-
-def _noise_m(level: Series) -> float:
-    """From how far each reading lies off the line between close neighbours."""
-    time, value = level.time_s, level.value
-    span = time[2:] - time[:-2]
-    off = value[1:-1] - value[:-2] - (value[2:] - value[:-2]) * (time[1:-1] - time[:-2]) / span
-    off = np.abs(off[span <= 3 * HOUR_S])
-    # For normal noise the median of that distance is 0.6745 * sqrt(1.5) standard deviations.
-    return max(float(np.median(off)) / 0.826, LEAST_NOISE_M) if len(off) >= 3 else STAFF_NOISE_M
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,27 +4,12 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from decision.types.assessment import TownPhase
-from decision.types.lakes import Anchor
+from decision.types.lakes import Anchor, Breach, Checkpoint, Suspicion
 from decision.types.losses import Zone
 from decision.types.notices import Level, Trouble
+from decision.types.readings import Arrivals
 from decision.types.reasons import Reason
 from decision.types.reports import DamPhase
-
-
-@dataclass(frozen=True)
-class Breach:
-    start: datetime
-    level_m: float  # from which the lake began to fall
-    peak_m3s: float = 0.0  # the greatest outflow seen so far
-    seen: datetime | None = None  # when the gauges last showed it going on
-    reported: datetime | None = None  # when somebody last did
-    ended: datetime | None = (
-        None  # when the gauges showed that its outflow had ebbed; None while it may go on
-    )
-
-    @property
-    def last_sign(self) -> datetime:
-        return max(filter(None, (self.start, self.seen, self.reported)))
 
 
 @dataclass(frozen=True)
@@ -37,6 +22,8 @@ class DamState:
     reports: tuple[datetime, ...] = ()  # the times of the last operators' reports that were applied
     reported_level_m: float | None = None  # set while the phase rests on that report
     steady_since: datetime | None = None  # no forecast has filled the lake since then
+    suspected: Suspicion | None = None
+    checkpoints: tuple[Checkpoint, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -79,6 +66,7 @@ class State:
     dams: dict[str, DamState] = field(default_factory=dict)
     towns: dict[str, TownState] = field(default_factory=dict)
     troubles: tuple[Trouble, ...] = ()
+    arrivals: dict[str, Arrivals] = field(default_factory=dict)  # by gauge
 
     def dam(self, dam_id: str) -> DamState:
         return self.dams.get(dam_id) or DamState(self.started)
@@ -88,4 +76,6 @@ class State:
 
     def without_anchors(self) -> "State":
         """For when the past has changed: the next step reads it all again."""
-        return replace(self, dams={key: replace(dam, anchor=None) for key, dam in self.dams.items()})
+        return replace(
+            self, dams={key: replace(dam, anchor=None, checkpoints=()) for key, dam in self.dams.items()}
+        )

@@ -4,7 +4,7 @@ Levels rise at once. A watch lapses only when the danger has receded by a margin
 trusted readings. Nothing but an operator ends a warning, and no event stands for missing data.
 
 A dam's phase follows its gauges. An operator's report sets any phase, so it needs no row.
-A breach that stops half-way stays a breach, since it can start again.
+A breach that stops half-way stays a breach for three days, since it can start again.
 
 A town is past the last peak only when no dam above it can still send one.
 """
@@ -31,9 +31,10 @@ class DamEvent(StrEnum):
     BELOW_CREST = "sinks below the crest"
     STEADY = "will not fill"
     RISING = "rises again"
-    FALLING = "falls fast"
+    FALLING = "breach confirmed"
     EMPTIED = "has emptied"
     BACK = "is back at its level"
+    STOPPED = "has been still for days"
 
 
 class RiverEvent(StrEnum):
@@ -74,7 +75,11 @@ DAM_PHASES: Mapping[DamPhase, Mapping[DamEvent, DamPhase]] = {
         DamEvent.FALLING: DamPhase.BREACHING,
     },
     DamPhase.OVERFLOWING: {DamEvent.BELOW_CREST: DamPhase.FILLING, DamEvent.FALLING: DamPhase.BREACHING},
-    DamPhase.BREACHING: {DamEvent.EMPTIED: DamPhase.DRAINED, DamEvent.BACK: DamPhase.FILLING},
+    DamPhase.BREACHING: {
+        DamEvent.EMPTIED: DamPhase.DRAINED,
+        DamEvent.BACK: DamPhase.FILLING,
+        DamEvent.STOPPED: DamPhase.FILLING,
+    },
     DamPhase.DRAINED: {DamEvent.RISING: DamPhase.FILLING, DamEvent.FALLING: DamPhase.BREACHING},
 }
 

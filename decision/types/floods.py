@@ -1,8 +1,10 @@
 """What a failure would send down the river. Hours count from the start of the first dam's breach."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from config.towns import FloodRow
+from decision.types.readings import Floats
 
 
 @dataclass(frozen=True)
@@ -66,3 +68,27 @@ class Floods:
     towns: tuple[TownFlood, ...]  # for each town, and each dam above it that is not drained
     knocks: tuple[InducedFailure, ...]  # stored ensembles have this name
     routed: bool  # False: the quick estimate that stands in until an ensemble is ready
+
+
+@dataclass(frozen=True)
+class Harm:
+    """The outflow from which a lake's loss of water is a breach."""
+
+    whole_m3s: float
+    own_m3s: float  # without the river's usual flow
+
+
+@dataclass(frozen=True, eq=False)
+class RiverReach:
+    """The river at a gauge below a dam."""
+
+    harm_m3s: float
+    usual_m3s: float
+    rating_m: Floats  # depths and their discharges, for a gauge of stage
+    rating_m3s: Floats
+
+
+@dataclass(frozen=True)
+class Harms:
+    dams: Mapping[str, Harm]
+    reaches: Mapping[str, RiverReach]  # for the towns that have a gauge

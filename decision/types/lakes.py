@@ -1,5 +1,6 @@
-"""A lake now, and its forecast."""
+"""A lake now, its breach, and its forecast."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -48,3 +49,62 @@ class LakeForecast:
     steady_h: float | None  # time to overflow if the present net inflow lasted
     anchor: Anchor | None
     troubles: tuple[Trouble, ...] = ()
+    has_outlook: bool = False
+
+
+@dataclass(frozen=True)
+class Breach:
+    start: datetime
+    level_m: float  # from which the lake began to fall
+    peak_m3s: float = 0.0  # the greatest outflow seen so far
+    seen: datetime | None = None  # when the gauges last showed it going on
+    reported: datetime | None = None  # when somebody last did
+    ended: datetime | None = (
+        None  # when the gauges showed that its outflow had ebbed; None while it may go on
+    )
+
+    @property
+    def last_sign(self) -> datetime:
+        return max(filter(None, (self.start, self.seen, self.reported)))
+
+
+@dataclass(frozen=True)
+class Suspicion:
+    """A breach that the gauges point to, and have not confirmed."""
+
+    breach: Breach
+    probability: float
+    since: datetime
+    waited: bool  # it has had its time to be settled
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The lake's estimator at a past time. It is only a cache, and is dropped if it does not fit."""
+
+    time: datetime
+    digest: int
+    packed: str
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a dam's gauges come to. Each `p_` is a chance, and the values after it hold if that is so."""
+
+    level_sd_m: float | None = None  # None if only a river gauge below has spoken
+    volume_m3: float = math.inf
+    inflow_m3s: tuple[float, float] = (0.0, 0.0)  # mean and standard deviation
+    outflow_m3s: tuple[float, float] = (0.0, 0.0)
+    harm_m3s: float = 0.0
+    confirmed: Breach | None = None  # the latest
+    witnesses: int = 0  # gauges that showed it
+    suspected: Suspicion | None = None
+    p_loss: float = 0.0  # the lake loses more water than it did
+    p_growing: float = 0.0  # and ever more
+    loss_m3s: float = 0.0
+    p_piping: float = 0.0  # and enough for that to count in P_f
+    harms_in_h: float = 0.0
+    p_low_crest: float = 0.0  # it spills below its listed crest
+    low_crest_m: float = 0.0
+    p_fuller: float = 0.0  # it holds more than the likeliest explanation says
+    fuller_m3: float = 0.0

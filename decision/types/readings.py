@@ -1,6 +1,5 @@
 """What gauges measured, and how far it can be trusted."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import IntEnum
@@ -8,8 +7,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-
-from decision.types.notices import Trouble
 
 Floats = NDArray[np.float64]
 
@@ -36,8 +33,9 @@ class Fault(IntEnum):
     DROPOUT = 2  # a zero from a sensor that has lost its signal
     SPIKE = 3  # left the track, and the gauge came back to it
     UNCONFIRMED = 4  # changed faster than is plausible, and nothing bears it out yet
-    STEP = 5  # the level dropped at once and then carried on as before
+    STEP = 5  # the gauge's offset changed: it has moved, or a side stream reaches it
     FLAT_LINE = 6
+    BACKLOG = 7  # it came without a time, in a burst after a silence
 
     @property
     def words(self) -> str:
@@ -78,6 +76,9 @@ class LakeReadings:
     level: Series = field(default_factory=Series)
     inflow: Series = field(default_factory=Series)
     outflow: Series = field(default_factory=Series)
+    level_sd_m: float = 0.05  # of one of its levels
+    p_fuller: float = 0.0  # that the lake holds more than they say,
+    fuller_m3: float = 0.0  # and by how much
 
 
 @dataclass(frozen=True)
@@ -87,15 +88,13 @@ class GaugeHealth:
     last_time: datetime | None
     last_value: float | None
     detail: str = ""
+    noise: float | None = None  # standard deviation of a level gauge's readings, in m
 
 
 @dataclass(frozen=True)
-class Screening:
-    """The readings after the quality tests."""
+class Arrivals:
+    """How a gauge's readings have been coming in."""
 
-    lakes: Mapping[str, LakeReadings]  # for every dam
-    trusted: Mapping[str, Series]  # for every gauge
-    quality: Mapping[str, NDArray[np.uint8]]  # for every gauge: one flag for each reading given
-    gauges: tuple[GaugeHealth, ...]
-    troubles: tuple[Trouble, ...]
-    faults: Mapping[str, NDArray[np.uint8]] = field(default_factory=dict)  # the `Fault` behind each flag
+    cycle: datetime
+    newest: datetime | None  # of the readings that this cycle had
+    delays_s: tuple[float, ...] = ()  # of the last deliveries; 0 for a prompt one

@@ -6,8 +6,9 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from config.operations import Rule
-from decision.state.model import Breach, TownState
+from decision.state.model import TownState
 from decision.state.transitions import LEVELS, LevelEvent, after
+from decision.types.lakes import Breach
 from decision.types.losses import Zone
 from decision.types.notices import Kind, Level
 from decision.types.reasons import Reason

@@ -11,14 +11,16 @@ from config.operations import Rule
 from config.towns import Economy, Town
 from decision import risk
 from decision.failure.probability import Failure
-from decision.state.model import Breach, DamState, TownState
+from decision.state.model import DamState, TownState
 from decision.state.troubles import ErrorLog
 from decision.types.assessment import DamAssessment
 from decision.types.floods import Floods, Scenario, TownFlood
+from decision.types.lakes import Breach
 from decision.types.losses import CascadeDeaths, Choice, Zone
-from decision.types.readings import Screening, Series
+from decision.types.readings import Series
 from decision.types.reasons import Reason
 from decision.types.reports import DamPhase
+from decision.types.screening import Screening
 from decision.warning.rule import Timing, timing
 
 # A diagram changes only with the site or the floods, which most cycles leave as they were.

@@ -8,9 +8,10 @@ from datetime import datetime, timedelta
 from config import Site
 from config.operations import Rule
 from config.towns import Town
-from decision.state.model import Breach, State, TownState
+from decision.state.model import State, TownState
 from decision.state.troubles import ErrorLog
 from decision.types.assessment import ExpectedPeak, TownAssessment, TownPhase
+from decision.types.lakes import Breach
 from decision.types.notices import Kind, Level, Notice, OperatorNotice, TownNotice
 from decision.types.reasons import Reason
 from decision.warning.levels import judge_level, leave_by

@@ -22,6 +22,14 @@ def standing(
     for dam in site.dams:
         state = dams[dam.id]
         unseen = dam.id in forecasts and forecasts[dam.id].lake.basis != "level" and not state.reports
+        if state.suspected:
+            breach = state.suspected.breach
+            text = (
+                f"{dam.title} MAY BE BREACHING: since {breach.start.astimezone(site.zone):%H:%M} its gauges point to "
+                f"an outflow of {breach.peak_m3s:,.0f} m3/s, but do not prove it. Have somebody look at the dam "
+                "now. Run `lakewarden observe SITE breach` if it is, or `observe SITE filling` if it is whole."
+            )
+            yield Trouble("breach_suspected", dam.id, text, urgent=True, officials=True)
         if state.breach is not None:
             flood_from = dam
         elif flood_from and unseen and state.phase != DamPhase.DRAINED:
@@ -52,10 +60,18 @@ def standing(
 
 def dam_news(site: Site, before: State, dams: Mapping[str, DamState], now: datetime) -> list[OperatorNotice]:
     """What the gauges have shown of the dams that may change no town's level, and so would go untold."""
-    return [news for dam in site.dams for news in _news(dam, before.dam(dam.id), dams[dam.id], now)]
+    return [news for dam in site.dams for news in _news(site, dam, before.dam(dam.id), dams[dam.id], now)]
 
 
-def _news(dam: Dam, before: DamState, after: DamState, now: datetime) -> Iterator[OperatorNotice]:
+def _news(site: Site, dam: Dam, before: DamState, after: DamState, now: datetime) -> Iterator[OperatorNotice]:
+    breach = after.breach
+    if breach and breach.ended and breach.start != (before.breach and before.breach.start):
+        start, end = (f"{time.astimezone(site.zone):%d %b %H:%M}" for time in (breach.start, breach.ended))
+        text = (
+            f"Readings show that {dam.title} burst between {start} and {end}, with about {breach.peak_m3s:,.0f} m3/s. "
+            "Towns that its flood has passed are not told to leave. Have the dam and the river looked at."
+        )
+        yield OperatorNotice(now, "past_breach", dam.id, text, urgent=True, officials=True)
     if after.phase == before.phase or after.reports != before.reports:
         return
     if after.phase == DamPhase.OVERFLOWING:

@@ -16,7 +16,7 @@ import numpy as np
 
 from config.breach import Body
 from config.dams import Dam
-from decision.flood.routing.compiled import compiled
+from decision.lake.compiled import compiled
 from decision.lake.storage import curve, volume_at
 from decision.types.readings import Floats
 

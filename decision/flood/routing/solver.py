@@ -14,7 +14,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from decision.flood.routing.compiled import compiled
+from decision.lake.compiled import compiled
 from decision.types.readings import Floats
 
 G = 9.81

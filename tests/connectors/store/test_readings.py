@@ -4,7 +4,7 @@ import pytest
 
 from connectors.store import Store, rejects
 from connectors.store.rejects import Reject
-from decision.lake.quality import screen
+from decision.cycle import screen_alone
 from decision.types.readings import Quality, Reading
 from tests.sites import plain_site
 
@@ -35,7 +35,7 @@ def flags(store):
 
 def screen_and_mark(store):
     given = {"lake-level": store.read(lambda tx: tx.readings.series("lake-level", None, None))}
-    store.write(lambda tx: tx.readings.mark(given, screen(plain_site(), given, at(9), START)))
+    store.write(lambda tx: tx.readings.mark(given, screen_alone(plain_site(), given, at(9))))
 
 
 def test_adding_again_changes_nothing(store):
@@ -109,7 +109,7 @@ def test_a_cycles_work_does_not_grow_with_older_rows(store):
         counted = []
         store._db.set_progress_handler(lambda: counted.append(1), 1)
         given = {"lake-level": tx.readings.series("lake-level", START, at(9))}
-        tx.readings.mark(given, screen(plain_site(), given, at(9), START))
+        tx.readings.mark(given, screen_alone(plain_site(), given, at(9)))
         tx.readings.oldest_change(tx.readings.cursor())
         store._db.set_progress_handler(None, 1)
         return len(counted)

@@ -6,7 +6,7 @@ import pytest
 
 from tests.sites import ROOT
 
-KERNEL = "from decision.flood.routing.compiled import compiled\n@compiled\ndef twice(x):\n    return 2 * x\n"
+KERNEL = "from decision.lake.compiled import compiled\n@compiled\ndef twice(x):\n    return 2 * x\n"
 
 
 @pytest.mark.parametrize("home_is_writable", [True, False])

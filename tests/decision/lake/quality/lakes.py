@@ -4,9 +4,9 @@ import math
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-
 from decision.lake.breaches import find_breach
-from decision.lake.quality import screen
+
+from decision.lake.screening import screen
 from decision.types.readings import Fault, Series
 from tests.sites import plain_document, plain_site
 

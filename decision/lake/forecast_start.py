@@ -1,4 +1,4 @@
-"""Level, inflow and outflow fused into one estimate of the lake and its river."""
+"""Where a forecast starts: the estimated levels, carried on by the flows, and the river's history."""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -59,7 +59,7 @@ def estimate_lake(dam: Dam, readings: LakeReadings, anchor: Anchor | None, now: 
         cumulative_flow(readings.outflow, zero_s, end_s, 0, OUTFLOW_HELD_S),
         stages(dam),
     )
-    levels = as_volumes(present, readings.level)
+    levels = as_volumes(present, readings.level, readings.level_sd_m)
     if len(readings.inflow):
         guess = 0.0
         balance = learn_gauge(balance, levels, typical) or balance.with_unseen(start.gain, start.unseen_m3s)

@@ -1,0 +1,220 @@
+"""What is in doubt about a gauge or a dam, in words that say what would settle it."""
+
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from config.dams import Dam
+from config.gauges import Gauge
+from decision.lake.priors import PRIORS
+from decision.lake.ranges import valid_range
+from decision.lake.watchdog import Watchdog
+from decision.types.lakes import Evidence
+from decision.types.notices import Trouble
+from decision.types.readings import HOUR_S, Fault, GaugeHealth, LakeReadings, Series
+
+DOUBT_LASTS_S = 6 * HOUR_S  # after a gauge is sound again, so that a spiky one is reported once
+WILD_M = 0.5  # a level that strays by less is flagged, but wakes nobody
+FLOWS_DISAGREE = 0.3  # of the larger
+_STATUS: dict[str, Literal["silent", "stuck"]] = {"gauge_silent": "silent", "gauge_stuck": "stuck"}
+_REPORT = "report what you see with `lakewarden observe`"
+
+
+@dataclass(eq=False)
+class Judged:
+    """One gauge's readings, and what has been found of them."""
+
+    gauge: Gauge
+    given: Series
+    faults: NDArray[np.uint8]
+    watchdog: Watchdog
+    step_m: float = 0.0  # a change of its offset that nobody has accounted for
+    step_s: float = 0.0
+    apart: float = 0.0  # from the leading gauge of its quantity: in metres, or as a share of a flow
+    noise: float | None = None
+
+    @property
+    def trusted(self) -> Series:
+        sound = self.faults == 0
+        return self.given if sound.all() else Series(self.given.time_s[sound], self.given.value[sound])
+
+
+def gauge_troubles(
+    judged: Judged,
+    dam: Dam | None,
+    others: Sequence[Judged],
+    standing: Container[tuple[str, str]],
+    zone: tzinfo,
+) -> Iterator[Trouble]:
+    """The gravest first. `others` measure the same, and `standing` has the last step's troubles."""
+    gauge, given, faults = judged.gauge, judged.given, judged.faults
+    if judged.watchdog.silent:
+        last = f"since {_clock(given.time_s[-1], zone)}" if len(given) else "yet"
+        text = (
+            f"Gauge {gauge.id} has sent no usable reading {last}. Check it and its link, or type in readings."
+        )
+        yield Trouble("gauge_silent", gauge.id, text)
+    if not len(given):
+        return
+    steady = faults[-20:][~np.isin(faults[-20:], (Fault.OUT_OF_RANGE, Fault.SPIKE, Fault.UNCONFIRMED))][
+        -2:
+    ].tolist()
+    if stuck := steady[-1:] == [Fault.FLAT_LINE] or steady == [Fault.DROPOUT] * 2:
+        text = (
+            f"Gauge {gauge.id} is stuck at {_amount(judged, -1)}: it disagrees with the water balance, and is not "
+            "being used. It may be blocked, dry or at the end of its range. Check it, and type in a staff reading."
+        )
+        yield Trouble("gauge_stuck", gauge.id, text)
+    recent = np.flatnonzero((faults > 0) & (given.time_s >= given.time_s[-1] - DOUBT_LASTS_S))[::-1]
+    if len(outside := recent[faults[recent] == Fault.OUT_OF_RANGE]):
+        low, high = valid_range(gauge, dam)
+        text = (
+            f"Gauge {gauge.id} read {_amount(judged, outside[0])} at {_clock(given.time_s[outside[0]], zone)},"
+            f" outside {low:g} to {high:g}; that is not used. Check the sensor, and its unit and datum."
+        )
+        yield Trouble("gauge_out_of_range", gauge.id, text)
+    if len(late := recent[faults[recent] == Fault.BACKLOG]):
+        text = (
+            f"Gauge {gauge.id} sent {len(late) + 1} values at once at {_clock(given.time_s[late[0]], zone)}, after "
+            "a silence. They are taken for a backlog without times, so only the last is used. Have it send times."
+        )
+        yield Trouble("gauge_backlog", gauge.id, text)
+
+    def beyond(code: str, size: float, limit: float) -> bool:
+        return abs(size) >= (limit / 2 if (code, gauge.id) in standing else limit)  # so as not to flap
+
+    level = gauge.stored_unit != "m3/s"
+    checked = any(len(other.trusted) and other.trusted.time_s[-1] >= judged.step_s for other in others)
+    limit = max(PRIORS.step_m, gauge.tolerance_m or 0, 3 * (judged.noise or 0)) if level else FLOWS_DISAGREE
+    moved = level and not checked and beyond("gauge_moved", judged.step_m, limit)
+    if moved and (faults[-1] != Fault.UNCONFIRMED or ("gauge_moved", gauge.id) in standing):
+        text = (
+            f"Gauge {gauge.id} stepped {abs(judged.step_m):.2f} m {'up' if judged.step_m > 0 else 'down'} at "
+            f"{_clock(judged.step_s, zone)}, with no water to account for it. It is taken to have moved, and its "
+            "readings are corrected. Read the staff; or, if it was moved, run `lakewarden observe SITE gauge-moved`."
+        )
+        yield Trouble("gauge_moved", gauge.id, text, urgent=True)
+    elif (
+        others
+        and not stuck
+        and beyond(
+            "gauges_disagree",
+            judged.step_m if checked and level and not judged.apart else judged.apart,
+            limit,
+        )
+    ):
+        apart = judged.apart or judged.step_m
+        size = f"{abs(apart):.2f} m" if level else f"{abs(apart):.0%}"
+        text = (
+            f"Gauge {gauge.id} reads {size} {'above' if apart > 0 else 'below'} what the others show."
+            " Check them; correct the wrong one in the site file, or withdraw its readings."
+        )
+        yield Trouble("gauges_disagree", gauge.id, text, urgent=level)
+    wild = recent[
+        np.isin(faults[recent], (Fault.SPIKE, Fault.UNCONFIRMED) + (() if level else (Fault.STEP,)))
+    ]
+    if len(wild) and not stuck:
+        yield from _held_back(judged, wild, zone)
+
+
+def _held_back(judged: Judged, wild: NDArray[np.intp], zone: tzinfo) -> Iterator[Trouble]:
+    gauge, given = judged.gauge, judged.given
+    sound = np.flatnonzero(
+        (judged.faults == 0) | ((judged.faults == Fault.STEP) & (gauge.measures == "level"))
+    )
+    before = given.value[sound[np.maximum(np.searchsorted(sound, wild) - 1, 0)]] if len(sound) else 0 * wild
+    change = given.value[wild] - before
+    grave = np.abs(change) >= WILD_M if gauge.measures == "level" else change > 0.5 * before
+    if grave.any():
+        first = int(np.argmax(grave))
+        beside = f", against {before[first]:.6g} otherwise" * bool(len(sound))
+        text = (
+            f"Gauge {gauge.id} read {_amount(judged, wild[first])}"
+            f" at {_clock(given.time_s[wild[first]], zone)}{beside}."
+            " That is held back unless the next reading or another gauge bears it out."
+            " Look at the river now; report a breach with `lakewarden observe`."
+        )
+        yield Trouble("reading_held_back", gauge.id, text, urgent=True)
+
+
+def gauge_health(judged: Judged, troubles: Sequence[Trouble]) -> GaugeHealth:
+    trusted, gauge_id = judged.trusted, judged.gauge.id
+    time = datetime.fromtimestamp(trusted.time_s[-1], UTC) if len(trusted) else None
+    value = float(trusted.value[-1]) if len(trusted) else None
+    status: Literal["good", "waiting", "doubtful", "stuck", "silent"] = "waiting" if time is None else "good"
+    detail = ""
+    if troubles:
+        status, detail = _STATUS.get(troubles[0].code, "doubtful"), troubles[0].text
+    elif len(judged.given) and judged.faults[-1]:
+        status, detail = "doubtful", f"Its latest reading is not used: {Fault(judged.faults[-1]).words}."
+    return GaugeHealth(gauge_id, status, time, value, detail, judged.noise)
+
+
+def lake_troubles(
+    dam: Dam,
+    evidence: Evidence,
+    readings: LakeReadings,
+    drawdown: bool,
+    standing: Container[tuple[str, str]],
+) -> Iterator[Trouble]:
+    """Of a dam that is not breaching."""
+
+    def likely(code: str, chance: float) -> bool:
+        return chance >= (0.2 if (code, dam.id) in standing else 0.8)
+
+    level_m = float(readings.level.value[-1]) if len(readings.level) else dam.bed_level_m
+    if likely("low_crest", evidence.p_low_crest):
+        text = (
+            f"{dam.title} seems to be passing water from {evidence.low_crest_m:.1f} m, below its listed crest of "
+            f"{dam.overflow_level_m:g} m. Have it looked at; then correct overflow_level_m, or {_REPORT}."
+        )
+        yield Trouble("low_crest", dam.id, text, urgent=True, officials=True)
+    elif likely("leak_growing", evidence.p_growing):
+        text = (
+            f"The lake of {dam.title} is losing about {evidence.loss_m3s:.2g} m3/s more than before, and the loss "
+            f"is growing. That may be piping. Have the dam's face looked at now, and {_REPORT}."
+        )
+        yield Trouble("leak_growing", dam.id, text, urgent=True, officials=True)
+    elif likely("lake_losing", evidence.p_loss) and not drawdown:
+        text = (
+            f"The lake of {dam.title} is losing about {evidence.loss_m3s:.2g} m3/s more than before. If that is "
+            "pumps, siphons or digging, run `lakewarden observe SITE drawdown`; if not, have the dam looked at."
+        )
+        yield Trouble("lake_losing", dam.id, text, urgent=True, officials=True)
+    above_m = level_m - dam.overflow_level_m
+    rising = evidence.outflow_m3s[0] < evidence.inflow_m3s[0] / 2 or ("crest_higher", dam.id) in standing
+    if above_m > max(3.0, 0.05 * dam.height_m) and rising:
+        text = (
+            f"The lake of {dam.title} is {above_m:.1f} m over its listed crest and still filling, so the crest "
+            "must be higher, and a flood would be larger than forecast. Survey it, and add a change to the site file."
+        )
+        yield Trouble("crest_higher", dam.id, text, urgent=True)
+
+
+def swept_away(dam: Dam, level: Series, sensors: Sequence[Judged], losing: bool) -> Iterator[Trouble]:
+    """Every sensor has missed a reading, with the lake nearly full or losing water."""
+    near = len(level) and level.value[-1] >= dam.overflow_level_m - max(1.0, 0.05 * dam.height_m)
+    dogs = [each.watchdog for each in sensors if each.watchdog.watched and each.watchdog.heard]
+    if dogs and (near or losing) and all(dog.overdue for dog in dogs):
+        why = (
+            "while it was losing water"
+            if losing
+            else f"with the lake at {level.value[-1]:.2f} m, near its crest"
+        )
+        text = (
+            f"Every sensor at {dam.title} has fallen silent {why}. They may have been swept away."
+            " Have somebody look at the dam now."
+        )
+        yield Trouble("lake_silent", dam.id, text, urgent=True)
+
+
+def _amount(judged: Judged, index: int) -> str:
+    return f"{judged.given.value[index]:.6g} {judged.gauge.stored_unit}".rstrip()
+
+
+def _clock(time_s: float, zone: tzinfo) -> str:
+    return f"{datetime.fromtimestamp(time_s, zone):%Y-%m-%d %H:%M}"

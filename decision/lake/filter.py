@@ -1,0 +1,890 @@
+"""A Gaussian-sum filter: one small Kalman filter for each explanation of a lake and all its gauges.
+
+The water balance ties the gauges together: dV/dt = inflow - seepage - weir * head^1.5 - loss.
+At each reading every explanation branches, into what the lake and then that gauge may have done since.
+The branches are weighed by the reading; those that are alike are merged, and the unlikely are dropped.
+
+It is compiled, so that a month of readings takes a moment. Hence the plain loops, and the one file.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decision.lake.compiled import compiled
+from decision.lake.priors import Priors
+from decision.types.readings import Floats
+
+# The state. Each gauge adds two: a level's offset and slow error, or a flow's offset and error of rating.
+VOLUME, INFLOW, SEEPAGE, WEIR, LOSS, GROWTH, LAKE_STATES = range(7)
+# What the lake does. BREACH is the first of several rates; a BURST came and went between two readings.
+HOLDING, LOSING, BURST, BREACH = range(4)
+LISTED, LOWER, CUT = range(3)  # its crest: as in the site file, found to be lower, or cut by a breach
+SOUND, ROUGH, WILD, STUCK, FROZEN, MOVING = range(6)  # what a gauge does
+LEVEL, FLOW_IN, FLOW_OUT = range(3)  # what it measures
+DRAWDOWN, GAUGE_MOVED, NEW_CREST, NEW_SEEPAGE = range(-4, 0)  # events that are no readings
+
+MOST_GAUGES = 8
+REMEMBERED = 16  # readings of a gauge whose modes are kept, at three bits each
+KEPT, SPARE = 20, 2  # explanations: the likeliest, and of each thing that the lake may do
+MOST_KEPT = KEPT + SPARE * 12
+_STATES = LAKE_STATES + 2 * MOST_GAUGES
+_EACH = (MOST_GAUGES,)
+_HOUR_S = 3600.0
+_NEVER = -1e18
+
+EXPLANATION = np.dtype(
+    [
+        ("weight", "f8"),
+        ("mean", "f8", (_STATES,)),
+        ("cov", "f8", (_STATES, _STATES)),
+        ("lake", "i8"),
+        ("storm", "i8"),
+        ("crest", "i8"),
+        ("crest_m", "f8"),
+        ("onset_s", "f8"),  # of the present loss
+        ("onset_m3", "f8"),
+        ("breaches", "i8"),  # harmful ones so far; the next five are of the last
+        ("start_s", "f8"),
+        ("start_m3", "f8"),
+        ("seen_s", "f8"),
+        ("peak_m3s", "f8"),
+        ("witnesses", "i8"),  # a bit for each gauge that has shown it
+        ("mode", "i8", _EACH),
+        ("modes", "i8", _EACH),  # the last REMEMBERED
+        ("since_s", "f8", _EACH),
+        ("count", "f8", _EACH),  # readings in this mode
+        ("noise", "f8", _EACH),  # variances; of a flow, as a share of it
+        ("rough", "f8", _EACH),
+        ("wander", "f8", _EACH),
+        ("learnt", "f8", _EACH),  # readings behind `noise`
+        ("surprise", "f8", _EACH),  # the last innovation, in standard deviations
+        ("held", "f8", _EACH),  # the value that it is stuck at
+        ("stride", "f8", _EACH),  # its last move
+        ("step", "f8", _EACH),  # all its moves that nobody has accounted for
+        ("step_s", "f8", _EACH),
+    ]
+)
+# What all the explanations share.
+COMMON = np.dtype(
+    [
+        ("kept", "i8"),
+        ("time_s", "f8"),
+        ("crest_m", "f8"),
+        ("seepage_m3s", "f8"),
+        ("drawdown_until_s", "f8"),
+        ("confirmed", "i8"),  # breaches
+        ("suspected_s", "f8"),  # since when another has been suspected
+        ("suspected_readings", "i8"),
+        ("read_s", "f8", _EACH),
+        ("value", "f8", _EACH),
+        ("resolution", "f8", _EACH),
+        ("moving_until_s", "f8", _EACH),
+    ]
+)
+# What the likeliest explanation made of one event.
+VERDICT = np.dtype(
+    [
+        ("modes", "i8"),
+        ("stuck_since_s", "f8"),
+        ("left_behind", "i8"),
+        ("shifted", "i8"),
+        ("level_m", "f8"),
+        ("level_sd_m", "f8"),
+    ]
+)
+_BRANCH = np.dtype([("parent", "i8"), ("mode", "i8"), ("weight", "f8"), ("size", "f8"), ("noise", "f8")])
+
+Row = Any  # one record of such an array
+Rows = NDArray[Any]
+
+
+class Basin(NamedTuple):
+    """The lake and its gauges."""
+
+    levels_m: Floats  # the storage curve
+    volumes_m3: Floats
+    height_m: float
+    typical_m3s: float
+    harm_m3s: float  # the whole outflow that harms a town
+    breach_m3s: float  # the lake's own part of that
+    measures: NDArray[np.int64]  # the rest are by gauge
+    noise: Floats  # standard deviations: of its readings at first,
+    least_noise: Floats  # the least that may be learnt,
+    datum: Floats  # and of its offset
+
+
+def begin(basin: Basin, p: Priors, crest_m: float, seepage_m3s: float) -> tuple[Rows, Rows]:
+    """The belief before any reading."""
+    kept, common = np.zeros(MOST_KEPT, EXPLANATION), np.zeros(1, COMMON)
+    common["kept"], common["crest_m"], common["seepage_m3s"] = 1, crest_m, seepage_m3s
+    for field in ("time_s", "drawdown_until_s", "suspected_s", "read_s", "moving_until_s"):
+        common[field] = _NEVER
+    first, count = kept[0], len(basin.measures)
+    river, full_m3 = basin.typical_m3s, float(np.interp(crest_m, basin.levels_m, basin.volumes_m3))
+    seepage_sd = 0.5 * (river + seepage_m3s) + 0.01 * basin.breach_m3s
+    sds = [full_m3, river, seepage_sd, 1.5 * _weir.py_func(basin), 0, 0]  # type: ignore[attr-defined]
+    for measures, datum in zip(basin.measures, basin.datum, strict=True):
+        flow_sd = 0.1 * river if measures == FLOW_IN else river + 2 * seepage_sd
+        sds += [datum, p.wander_m] if measures == LEVEL else [flow_sd, p.rating]
+    first["mean"][:4] = full_m3 / 2, river, seepage_m3s, sds[WEIR] / 1.5
+    first["cov"][: len(sds), : len(sds)] = np.diag(np.square(sds))
+    first["weight"], first["crest_m"], first["seen_s"] = 1, crest_m, _NEVER
+    first["noise"][:count], first["wander"][:count], first["learnt"][:count] = (
+        basin.noise**2,
+        p.wander_m**2,
+        3,
+    )
+    return kept, common
+
+
+@compiled
+def assimilate(
+    kept: Rows, common: Rows, basin: Basin, p: Priors, time_s: Floats, source: Rows, value: Floats
+) -> Rows:
+    """Take these events in order of time, changing `kept` and `common`. `source` is a gauge or an event."""
+    verdicts = np.zeros(len(time_s), VERDICT)
+    lakes = np.empty(MOST_KEPT * 8, EXPLANATION)
+    branches = np.empty(len(lakes) * 12, _BRANCH)
+    spare = np.empty(1, EXPLANATION)
+    work = np.zeros((2, _STATES))
+    c = common[0]
+    for at in range(len(time_s)):
+        gauge, now_s, y = source[at], time_s[at], value[at]
+        if gauge < 0:
+            _take_news(kept, c, basin, gauge, now_s, y)
+            continue
+        parents = _branch_lake(kept, lakes, c, basin, p, now_s)
+        count = _branch_gauge(lakes, parents, branches, c, basin, p, gauge, now_s, y, work)
+        c.kept = _reduce(lakes, branches, count, kept, spare, c, basin, p, gauge, now_s, y, work)
+        change = abs(y - c.value[gauge])
+        if c.read_s[gauge] > _NEVER and change > 1e-9 and not 0 < c.resolution[gauge] < change:
+            c.resolution[gauge] = change
+        if basin.measures[gauge] != FLOW_IN:
+            _judge(kept, c, p, now_s)
+        c.time_s, c.read_s[gauge], c.value[gauge] = now_s, now_s, y
+
+        best, verdict = kept[likeliest(kept, c.kept)], verdicts[at]
+        verdict.modes = best.modes[gauge]
+        verdict.level_m = _level_m(basin, best.mean[VOLUME])
+        verdict.level_sd_m = math.sqrt(max(best.cov[VOLUME, VOLUME], 0)) / _area_m2(basin, best.mean[VOLUME])
+        verdict.shifted = basin.measures[gauge] == LEVEL and abs(best.step[gauge]) >= p.step_m
+        if best.mode[gauge] in (STUCK, FROZEN):
+            verdict.stuck_since_s = best.since_s[gauge]
+            verdict.left_behind = _left_behind(best, basin, p, gauge, work)
+    return verdicts
+
+
+@compiled
+def likeliest(kept: Rows, count: int) -> int:
+    best = 0
+    for index in range(count):
+        if kept[index].weight > kept[best].weight:
+            best = index
+    return best
+
+
+# The lake
+
+
+@compiled
+def _segment(table: Floats, value: float) -> int:
+    low, high = 0, len(table) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if table[middle] <= value else (low, middle)
+    return low
+
+
+@compiled
+def _area_m2(basin: Basin, volume_m3: float) -> float:
+    row = _segment(basin.volumes_m3, volume_m3)
+    rise_m = basin.levels_m[row + 1] - basin.levels_m[row]
+    return float((basin.volumes_m3[row + 1] - basin.volumes_m3[row]) / rise_m)
+
+
+@compiled
+def _level_m(basin: Basin, volume_m3: float) -> float:
+    row = _segment(basin.volumes_m3, volume_m3)
+    return float(basin.levels_m[row] + (volume_m3 - basin.volumes_m3[row]) / _area_m2(basin, volume_m3))
+
+
+@compiled
+def _volume_m3(basin: Basin, level_m: float) -> float:
+    row = _segment(basin.levels_m, level_m)
+    area_m2 = _area_m2(basin, basin.volumes_m3[row])
+    return float(basin.volumes_m3[row] + (level_m - basin.levels_m[row]) * area_m2)
+
+
+@compiled
+def _weir(basin: Basin) -> float:
+    """A first guess of the crest's coefficient: some metres of weir, and wider for a great river."""
+    return 10 + 0.3 * basin.typical_m3s
+
+
+@compiled
+def _spill(e: Row, basin: Basin, volume_m3: float) -> tuple[float, float]:
+    """The head to the power 1.5, and how the spill grows with the volume."""
+    head_m = max(_level_m(basin, volume_m3) - e.crest_m, 0.0)
+    root = math.sqrt(head_m)
+    return head_m * root, 1.5 * max(e.mean[WEIR], 0.0) * root / _area_m2(basin, volume_m3)
+
+
+@compiled
+def _outflow_m3s(e: Row, basin: Basin) -> float:
+    return float(e.mean[SEEPAGE] + e.mean[LOSS] + e.mean[WEIR] * _spill(e, basin, e.mean[VOLUME])[0])
+
+
+@compiled
+def _chance(per_h: float, hours: float) -> float:
+    return min(per_h * hours, 0.2)
+
+
+@compiled
+def _forget(e: Row, state: int, mean: float, sd: float) -> None:
+    for other in range(_STATES):
+        e.cov[state, other] = e.cov[other, state] = 0.0
+    e.mean[state], e.cov[state, state] = mean, sd * sd
+
+
+@compiled
+def _change_flow(e: Row, state: int, mean: float, sd: float, span_s: float) -> None:
+    """At some time in the step just taken. `span_s` is the volume that 1 m3/s of it gives in a whole step."""
+    e.mean[state] += mean
+    e.mean[VOLUME] += mean * span_s / 2
+    e.cov[state, state] += sd * sd
+    e.cov[VOLUME, state] += sd * sd * span_s / 2
+    e.cov[state, VOLUME] += sd * sd * span_s / 2
+    e.cov[VOLUME, VOLUME] += (sd * sd / 3 + mean * mean / 12) * span_s * span_s
+
+
+@compiled
+def _change_growth(e: Row, mean: float, sd: float, hours: float) -> None:
+    """Likewise for the growth of the loss, which reaches the volume through the loss."""
+    states, reach = (GROWTH, LOSS, VOLUME), (1.0, hours, -hours * hours * _HOUR_S / 2)
+    for row in range(3):
+        e.mean[states[row]] += mean * reach[row] / (row + 1)
+        for column in range(3):
+            shared = (sd * sd + mean * mean) / (row + column + 1) - mean * mean / (row + 1) / (column + 1)
+            e.cov[states[row], states[column]] += shared * reach[row] * reach[column]
+
+
+@compiled
+def _advance(e: Row, basin: Basin, p: Priors, hours: float) -> float:
+    """Carry the water balance on. Returns the volume that 1 m3/s more would have left in the lake."""
+    x, cov, seconds = e.mean, e.cov, hours * _HOUR_S
+    states = LAKE_STATES + 2 * len(basin.measures)
+    time_h = p.growth_times_h[e.lake - BREACH] if e.lake >= BREACH else 0.0
+    growing_h = min(hours, 2 * time_h)
+    loss_m3s = max(x[LOSS] + x[GROWTH] * growing_h / 2, 0.0)
+    net_m3s = x[INFLOW] - x[SEEPAGE] - loss_m3s
+    # Implicit in the spill, since a small lake settles over its crest within one step.
+    head, slope = _spill(e, basin, x[VOLUME])
+    volume_m3 = x[VOLUME] + seconds * max(net_m3s, 0.0)
+    late = 1 - 0.5 / max(1.0, seconds * _spill(e, basin, volume_m3)[1])
+    mean_head, damping = 0.0, 1.0
+    for _ in range(6):
+        end_head, end_slope = _spill(e, basin, volume_m3)
+        mean_head, damping = (1 - late) * head + late * end_head, 1 / (1 + seconds * late * end_slope)
+        change_m3 = (x[VOLUME] + seconds * (net_m3s - x[WEIR] * mean_head) - volume_m3) * damping
+        volume_m3 += change_m3
+        if abs(change_m3) < 1:
+            break
+    span_s, memory = seconds * damping, (1 - seconds * (1 - late) * slope) * damping
+    for side in range(2):
+        m = cov if side else cov.T
+        for j in range(states):
+            flows = m[INFLOW, j] - m[SEEPAGE, j] - mean_head * m[WEIR, j] - m[LOSS, j]
+            m[VOLUME, j] = memory * m[VOLUME, j] + span_s * (flows - m[GROWTH, j] * growing_h / 2)
+            m[LOSS, j] += growing_h * m[GROWTH, j]
+    x[LOSS] = max(x[LOSS] + x[GROWTH] * growing_h, 0.0)
+    if volume_m3 < min(x[VOLUME], 0.0):  # an empty lake loses nothing
+        volume_m3, x[LOSS], x[GROWTH] = min(x[VOLUME], 0.0), 0.0, 0.0
+    x[VOLUME] = volume_m3
+
+    river_m3s = max(x[INFLOW], 0.0) + 0.2 * basin.typical_m3s
+    walk = min((p.storm_walk if e.storm else p.river_walk) * math.sqrt(hours), 1.5)
+    _change_flow(e, INFLOW, 0.0, walk * river_m3s, span_s)
+    seepage_sd = p.seepage_walk * (abs(x[SEEPAGE]) + basin.typical_m3s) * math.sqrt(hours)
+    _change_flow(e, SEEPAGE, 0.0, seepage_sd, -span_s)
+    if mean_head > 0:
+        weir_sd = min(p.weir_walk * math.sqrt(hours), 0.5) * (x[WEIR] + 0.1 * _weir(basin))
+        _change_flow(e, WEIR, 0.0, weir_sd, -span_s * mean_head)
+    if e.lake == LOSING:
+        _change_flow(e, LOSS, 0.0, p.river_walk * x[LOSS] * math.sqrt(hours), -span_s)
+    elif e.lake >= BREACH:
+        least = p.growths[e.lake - BREACH] * basin.breach_m3s
+        variance = x[GROWTH] ** 2 + (x[LOSS] / time_h) ** 2 / 4 + least**2 / 4
+        _change_growth(e, 0.0, math.sqrt(variance * min(hours / time_h, 1.0) / 2), growing_h)
+    return span_s
+
+
+@compiled
+def _end_loss(e: Row, basin: Basin, hours: float) -> None:
+    """It stops within the coming step. After a breach, the river goes through the gap."""
+    lost_m3 = min(e.mean[LOSS] * hours * _HOUR_S, max(e.mean[VOLUME], 0.0))
+    e.mean[VOLUME] -= lost_m3 / 3
+    e.cov[VOLUME, VOLUME] += (lost_m3 / 3) ** 2
+    if e.lake != LOSING and e.seen_s >= e.onset_s:
+        _forget(e, WEIR, _weir(basin), _weir(basin))
+        head_m = (max(e.mean[INFLOW] - e.mean[SEEPAGE], 0.0) / _weir(basin)) ** (2 / 3)
+        e.crest, e.crest_m = CUT, _level_m(basin, e.mean[VOLUME]) - head_m
+    _forget(e, LOSS, 0.0, 0.0)
+    _forget(e, GROWTH, 0.0, 0.0)
+    e.lake = HOLDING
+
+
+@compiled
+def _copy(source: Rows, index: int, lakes: Rows, count: int, chance: float) -> int:
+    """Adds a branch, and returns the new count. With no room left, the last is written over."""
+    count = min(count, len(lakes) - 1)
+    lakes[count] = source[index]
+    lakes[count].weight *= chance
+    return count + 1
+
+
+@compiled
+def _branch_lake(kept: Rows, lakes: Rows, c: Row, basin: Basin, p: Priors, now_s: float) -> int:
+    """Fills `lakes` with all that the lake may have done since the last reading. Returns their number."""
+    hours = (now_s - c.time_s) / _HOUR_S if c.time_s > _NEVER else 0.0
+    n, most = 0, kept[likeliest(kept, c.kept)].weight
+    for index in range(c.kept):
+        if hours <= 0:
+            n = _copy(kept, index, lakes, n, 1.0)
+            continue
+        before = kept[index]
+        ends = 1.0 if before.lake == BURST else 0.0
+        if before.lake == LOSING:
+            ends = _chance(p.loss_change_per_h, hours)
+        elif before.lake >= BREACH:
+            ends = hours / (6 * p.growth_times_h[before.lake - BREACH])
+            # A torrent does not stop from one minute to the next.
+            torrent = _outflow_m3s(before, basin) - before.mean[INFLOW] > 0.3 * basin.breach_m3s
+            ends = min(ends**2 if torrent else ends, 0.7)
+        if ends > 0:
+            n = _copy(kept, index, lakes, n, ends)
+            _end_loss(lakes[n - 1], basin, 0.0 if before.lake == BURST else hours)
+            _advance(lakes[n - 1], basin, p, hours)
+        if ends < 1:
+            n = _copy(kept, index, lakes, n, 1 - ends)
+            span_s = _advance(lakes[n - 1], basin, p, hours)
+            # A rare event on top of an unlikely explanation would be dropped at once.
+            common = before.weight > 0.01 * most
+            n = _branch_events(lakes, n, before, c, basin, p, hours, span_s, common)
+    return n
+
+
+@compiled
+def _branch_events(
+    lakes: Rows,
+    n: int,
+    before: Row,
+    c: Row,
+    basin: Basin,
+    p: Priors,
+    hours: float,
+    span_s: float,
+    likely: bool,
+) -> int:
+    """Adds what may have begun during the step that the last of `lakes` has just taken."""
+    at = n - 1
+    e = lakes[at]
+    if e.storm and before.weight > 1e-4:
+        calms = min(hours / p.storm_h, 0.7)
+        n = _copy(lakes, at, lakes, n, calms)
+        lakes[n - 1].storm, e.weight = 0, e.weight * (1 - calms)
+    if e.lake >= BREACH and before.weight > 1e-5:
+        for rate in (e.lake - BREACH - 1, e.lake - BREACH + 1):
+            if 0 <= rate < len(p.growths):
+                n = _copy(lakes, at, lakes, n, _chance(0.1 / p.growth_times_h[e.lake - BREACH], hours))
+                lakes[n - 1].lake = BREACH + rate
+    if not likely:
+        return n
+
+    river_m3s = max(e.mean[INFLOW], basin.typical_m3s)
+    for size in range(len(p.storms)):
+        n = _copy(lakes, at, lakes, n, _chance(p.storm_per_h[size], hours))
+        rise_m3s = p.storms[size] * river_m3s
+        lakes[n - 1].storm = 1
+        _change_flow(lakes[n - 1], INFLOW, 0.7 * rise_m3s * (size > 0), rise_m3s, span_s)
+    volume_m3 = e.mean[VOLUME]
+    level_m = _level_m(basin, volume_m3)
+    n = _copy(lakes, at, lakes, n, _chance(p.slide_per_h, hours))
+    slide_m3 = p.slide_m * _area_m2(basin, volume_m3)
+    lakes[n - 1].mean[VOLUME] += slide_m3
+    lakes[n - 1].cov[VOLUME, VOLUME] += slide_m3**2 / 2
+    rise_m = level_m - _level_m(basin, before.mean[VOLUME])
+    if e.crest == LISTED and rise_m > 0 and e.crest_m - basin.height_m / 2 < level_m < e.crest_m:
+        n = _copy(lakes, at, lakes, n, _chance(p.low_crest, rise_m / basin.height_m))
+        lakes[n - 1].crest, lakes[n - 1].crest_m = LOWER, level_m - rise_m / 2
+
+    first = n
+    if e.lake < BREACH:
+        per_h = p.loss_change_per_h if e.lake == LOSING else p.loss_per_h
+        per_h = p.announced_loss_per_h if c.time_s + hours * _HOUR_S < c.drawdown_until_s else per_h
+        for share in p.losses:
+            n = _copy(lakes, at, lakes, n, _chance(per_h, hours) / len(p.losses))
+            loss_m3s = share * basin.breach_m3s
+            _change_flow(lakes[n - 1], LOSS, loss_m3s * (e.lake == HOLDING), loss_m3s, -span_s)
+            lakes[n - 1].lake = LOSING
+    spills = level_m > e.crest_m and e.crest != CUT
+    chance = _chance(p.overflow_breach_per_h if spills or e.lake >= BREACH else p.breach_per_h, hours)
+    for rate in range(max(e.lake - BREACH + 1, 0), len(p.growths)):
+        n = _copy(lakes, at, lakes, n, chance / len(p.growths))
+        growing_h = min(hours, 3 * p.growth_times_h[rate])
+        growth = min(p.growths[rate] * basin.breach_m3s, 2 * max(volume_m3, 0.0) / _HOUR_S / growing_h**2)
+        _change_growth(lakes[n - 1], growth, 0.8 * growth, growing_h)
+        lakes[n - 1].lake = BREACH + rate
+    if e.lake < BREACH:
+        n = _copy(lakes, at, lakes, n, chance * min(hours / p.burst_h, 1.0) ** 2 / 2)
+        lakes[n - 1].lake = BURST
+        lakes[n - 1].mean[VOLUME] *= 0.6
+        lakes[n - 1].cov[VOLUME, VOLUME] += (0.3 * volume_m3) ** 2
+    for index in range(first, n):
+        if e.lake == HOLDING or (e.lake == LOSING and lakes[index].lake != LOSING):
+            lakes[index].onset_s, lakes[index].onset_m3 = c.time_s, before.mean[VOLUME]
+    return n
+
+
+@compiled
+def _take_news(kept: Rows, c: Row, basin: Basin, what: int, now_s: float, value: float) -> None:
+    """What people said: for a drawdown `value` is its end, and for a moved gauge its number."""
+    for index in range(c.kept):
+        e = kept[index]
+        if what == GAUGE_MOVED:
+            gauge = int(value)
+            if e.step[gauge] != 0:
+                e.weight, e.step[gauge] = e.weight * 1e4, 0.0
+        elif what == NEW_CREST:
+            e.crest, e.crest_m = LISTED, value
+            _forget(e, WEIR, _weir(basin), 1.5 * _weir(basin))
+        elif what == NEW_SEEPAGE:
+            # Works start late and fall short, and the outflow gauge may or may not see them.
+            change_m3s = value - c.seepage_m3s
+            e.mean[SEEPAGE] = max(e.mean[SEEPAGE] + change_m3s, 0.0)
+            e.cov[SEEPAGE, SEEPAGE] += (change_m3s / 2) ** 2
+            for gauge in range(len(basin.measures)):
+                if basin.measures[gauge] == FLOW_OUT:
+                    e.cov[LAKE_STATES + 2 * gauge, LAKE_STATES + 2 * gauge] += change_m3s**2
+    if what == GAUGE_MOVED:
+        c.moving_until_s[int(value)] = now_s + 6 * _HOUR_S
+    elif what == DRAWDOWN:
+        c.drawdown_until_s = max(c.drawdown_until_s, value)
+    elif what == NEW_CREST:
+        c.crest_m = value
+    else:
+        c.seepage_m3s = value
+
+
+# The gauges
+
+
+@compiled
+def _expect(e: Row, basin: Basin, gauge: int, y: float, work: Floats) -> tuple[float, float, float]:
+    """What a sound gauge would read, its variance without noise, and the unit of its noise.
+
+    Leaves in `work[0]` the covariance of each state with that reading.
+    """
+    x, offset = e.mean, LAKE_STATES + 2 * gauge
+    by_volume = by_inflow = by_weir = by_loss = 0.0
+    if basin.measures[gauge] == LEVEL:
+        level_m = _level_m(basin, x[VOLUME])
+        expected, by_own, unit = level_m + x[offset] + x[offset + 1], 1.0, 1.0
+        # The secant, so that a great change lands on the storage curve.
+        gap_m = y - expected
+        far = abs(gap_m) > 0.01
+        gap_m3 = _volume_m3(basin, level_m + gap_m) - x[VOLUME]
+        by_volume = gap_m / gap_m3 if far else 1 / _area_m2(basin, x[VOLUME])
+    else:
+        gain = max(1 + x[offset + 1], 0.3)
+        if basin.measures[gauge] == FLOW_IN:
+            by_own, by_inflow = x[INFLOW], gain
+        else:
+            head, slope = _spill(e, basin, x[VOLUME])
+            by_own, by_volume, by_weir, by_loss = x[WEIR] * head + x[LOSS], gain * slope, gain * head, gain
+        expected = gain * by_own + x[offset]
+        unit = max(expected, 0.0) + 0.3 * basin.typical_m3s
+    shared, cov = work[0], e.cov
+    for j in range(LAKE_STATES + 2 * len(basin.measures)):
+        lake = by_volume * cov[VOLUME, j] + by_inflow * cov[INFLOW, j] + by_weir * cov[WEIR, j]
+        shared[j] = lake + by_loss * cov[LOSS, j] + cov[offset, j] + by_own * cov[offset + 1, j]
+    variance = by_volume * shared[VOLUME] + by_inflow * shared[INFLOW] + by_weir * shared[WEIR]
+    variance += by_loss * shared[LOSS] + shared[offset] + by_own * shared[offset + 1]
+    return expected, max(variance, 0.0), unit
+
+
+@compiled
+def _left_behind(e: Row, basin: Basin, p: Priors, gauge: int, work: Floats) -> bool:
+    """Whether the water has plainly moved on from where the gauge is stuck."""
+    expected, _, unit = _expect(e, basin, gauge, e.held[gauge], work)
+    least = p.visible_m if basin.measures[gauge] == LEVEL else 0.3 * unit
+    return bool(abs(expected - e.held[gauge]) > max(least, 5 * unit * math.sqrt(e.noise[gauge])))
+
+
+@compiled
+def _age_gauge(e: Row, basin: Basin, p: Priors, gauge: int, hours: float) -> None:
+    """Its errors wander between its readings."""
+    offset = LAKE_STATES + 2 * gauge
+    if basin.measures[gauge] != LEVEL:
+        e.cov[offset, offset] += (0.01 * (basin.typical_m3s + abs(e.mean[offset]))) ** 2 * hours
+        e.cov[offset + 1, offset + 1] += min(hours, 24.0) * (0.03 * p.rating) ** 2
+        return
+    left = math.exp(-hours / p.wander_h)
+    for j in range(LAKE_STATES + 2 * len(basin.measures)):
+        e.cov[offset + 1, j] *= left
+        e.cov[j, offset + 1] *= left
+    e.mean[offset + 1] *= left
+    wander = e.wander[gauge] + e.rough[gauge] * (e.mode[gauge] == ROUGH)
+    e.cov[offset + 1, offset + 1] += wander * (1 - left * left)
+
+
+@compiled
+def _normal(error: float, variance: float) -> float:
+    return math.exp(-0.5 * error * error / variance) / math.sqrt(2 * math.pi * variance)
+
+
+@compiled
+def _fit(e: Row, shared: Floats, error: float, variance: float) -> float:
+    """The likelihood of a reading, less what it would take a flow below zero to explain."""
+    likelihood = _normal(error, variance)
+    for state in (INFLOW, SEEPAGE, WEIR, LOSS):
+        mean = e.mean[state] + shared[state] * error / variance
+        if mean < 0 and likelihood > 0:
+            left = max(e.cov[state, state] - shared[state] ** 2 / variance, 1e-12)
+            likelihood *= math.erfc(-mean / math.sqrt(2 * left))
+    return likelihood
+
+
+@compiled
+def _offer(branches: Rows, n: int, parent: int, mode: int, weight: float, noise: float, size: float) -> int:
+    b = branches[min(n, len(branches) - 1)]
+    b.parent, b.mode, b.weight, b.noise, b.size = parent, mode, weight, noise, size
+    return min(n + 1, len(branches)) if weight > 1e-200 else n
+
+
+@compiled
+def _branch_gauge(
+    lakes: Rows,
+    parents: int,
+    branches: Rows,
+    c: Row,
+    basin: Basin,
+    p: Priors,
+    gauge: int,
+    now_s: float,
+    y: float,
+    work: Floats,
+) -> int:
+    """Fills `branches` with all that the gauge may have done, each weighed by its reading."""
+    first, level = c.read_s[gauge] <= _NEVER, basin.measures[gauge] == LEVEL
+    hours = 0.0 if first else (now_s - c.read_s[gauge]) / _HOUR_S
+    moves = _chance(p.move_per_h, hours)
+    moves = 0.1 if (first and basin.datum[gauge] >= p.datum_m) or now_s < c.moving_until_s[gauge] else moves
+    n, shared = 0, work[0]
+    working = evidence = 1e-300  # the weight of the explanations in which it is not stuck, before and after
+    for index in range(parents):
+        e = lakes[index]
+        _age_gauge(e, basin, p, gauge, hours)
+        expected, spread, unit = _expect(e, basin, gauge, y, work)
+        error, mode, noise = y - expected, e.mode[gauge], e.noise[gauge] * unit * unit
+        # What it does next, if it does not stay as it is.
+        stays = 0.0
+        if mode == ROUGH:
+            stays = math.exp(-hours / p.rough_h)
+        elif mode == MOVING:
+            stays = 0.8 * math.exp(-hours / (p.move_h if level else p.flow_move_h))
+        elif mode == WILD:
+            stays = p.wild_again
+        stuck, from_n = mode in (STUCK, FROZEN), n
+        leaves = e.weight * (_chance(0.05, hours) if stuck else 1 - stays)
+        fit = (1 - p.outlier) * _fit(e, shared, error, spread + noise)
+        n = _offer(branches, n, index, SOUND, leaves * fit, noise, 0.0)
+        fit = p.outlier * _fit(e, shared, error, spread + 16 * noise)
+        n = _offer(branches, n, index, SOUND, leaves * fit, 16 * noise, 0.0)
+        # Any size of error is as likely as any other, over four orders of magnitude.
+        wild = 1 / (20 * (abs(error) + min(math.sqrt(spread), unit) + 0.1 * unit))
+        chance = p.wild_again if mode == WILD else 0.01 if first else 10 * p.wild if mode != SOUND else p.wild
+        n = _offer(branches, n, index, WILD, e.weight * chance * wild, 0.0, 0.0)
+
+        if mode == ROUGH:
+            rough = e.rough[gauge] * unit * unit
+            fit = _fit(e, shared, error, spread + rough)
+            n = _offer(branches, n, index, ROUGH, e.weight * stays * fit, rough, 0.0)
+        if abs(error) > 2 * math.sqrt(spread + noise):
+            chance = 0.1 if mode in (ROUGH, WILD, MOVING) else _chance(p.rough_per_h, hours)
+            for times in p.roughs:
+                rough = min(times * times * noise, (p.roughest_m * unit) ** 2)
+                fit = _fit(e, shared, error, spread + rough) / len(p.roughs)
+                n = _offer(branches, n, index, ROUGH, e.weight * chance * fit, rough, 0.0)
+        scale = 1.0 if level else p.flow_move * max(basin.typical_m3s, 0.2 * unit)
+        for size in range(len(p.moves)):
+            step = (p.moves[size] * scale) ** 2
+            chance = (moves + 0.3 * stays * (mode == MOVING)) * p.move_shares[size]
+            fit = _normal(error, spread + noise + step)
+            n = _offer(branches, n, index, MOVING, e.weight * chance * fit, noise, step)
+        if mode == MOVING:
+            step = e.stride[gauge] ** 2 + (0 if level else min(hours, 1.0) * (e.step[gauge] / 2) ** 2)
+            fit = _normal(error, spread + noise + step)
+            n = _offer(branches, n, index, MOVING, e.weight * 0.7 * stays * fit, noise, step)
+        if e.step[gauge] != 0:  # put back where it was
+            step = (e.step[gauge] / 20) ** 2
+            chance = _chance(1.0 if now_s - e.step_s[gauge] < 6 * _HOUR_S else 10 * p.move_per_h, hours)
+            fit = _normal(error + e.step[gauge], spread + noise + step)
+            n = _offer(branches, n, index, MOVING, e.weight * chance * fit, noise, -step)
+        if not stuck:
+            working += e.weight
+            for branch in range(from_n, n):
+                evidence += branches[branch].weight
+    if not first:
+        n = _branch_stuck(lakes, parents, branches, n, c, basin, p, gauge, hours, y, evidence / working, work)
+    return n
+
+
+@compiled
+def _branch_stuck(
+    lakes: Rows,
+    parents: int,
+    branches: Rows,
+    n: int,
+    c: Row,
+    basin: Basin,
+    p: Priors,
+    gauge: int,
+    hours: float,
+    y: float,
+    working: float,
+    work: Floats,
+) -> int:
+    """`working` is the likelihood of the reading from a gauge that is not stuck.
+
+    Being stuck predicts a still lake better than any water balance can, so it is credited only with what
+    a working gauge fails to explain, and with exact repeats that the gauge's noise makes unlikely.
+    """
+    level = basin.measures[gauge] == LEVEL
+    for index in range(parents):
+        e = lakes[index]
+        mode = e.mode[gauge]
+        stuck = mode in (STUCK, FROZEN)
+        held = e.held[gauge] if stuck else c.value[gauge]
+        noise = e.noise[gauge] * (1 if level else (abs(held) + 0.3 * basin.typical_m3s) ** 2)
+        variance = noise * (1 + 1 / (e.count[gauge] + 1) if stuck else 2) + e.wander[gauge] * level
+        if (y - held) ** 2 > 50 * variance:
+            continue
+        per_h = p.stuck_per_h
+        if level and e.lake >= BREACH and e.onset_m3 - e.mean[VOLUME] > 0 and e.witnesses >> gauge & 1:
+            per_h = p.dry_per_h
+        elif basin.measures[gauge] == FLOW_OUT and e.lake != HOLDING:
+            per_h = p.bypass_per_h
+        weight = e.weight * (1.0 if stuck else 0.1 if mode == WILD else _chance(per_h, hours))
+        fit = _normal(y - held, variance)
+        if fit < 20 * working:
+            behind = stuck and _left_behind(e, basin, p, gauge, work)
+            fit = (
+                working * min(1.0, math.exp(4.5 - (y - held) ** 2 / variance / 2))
+                if behind
+                else min(fit, working)
+            )
+        if y == held and mode != STUCK:
+            repeats = c.resolution[gauge] / math.sqrt(4 * math.pi * noise)
+            if 0 < repeats < 0.5:
+                n = _offer(branches, n, index, FROZEN, weight * fit / max(repeats, 0.2), 0.0, 0.0)
+                continue
+        if basin.measures[gauge] != FLOW_IN or y == held:
+            n = _offer(
+                branches,
+                n,
+                index,
+                STUCK,
+                weight * fit * (0.01 if mode == FROZEN and y != held else 1),
+                0.0,
+                0.0,
+            )
+    return n
+
+
+@compiled
+def _update(
+    e: Row, b: Row, c: Row, basin: Basin, p: Priors, gauge: int, now_s: float, y: float, work: Floats
+) -> None:
+    """Let a copy of the branch's parent take the reading, in the branch's mode."""
+    e.weight, offset = b.weight, LAKE_STATES + 2 * gauge
+    states, was_stuck = LAKE_STATES + 2 * len(basin.measures), e.mode[gauge] in (STUCK, FROZEN)
+    if b.mode != e.mode[gauge] and not (was_stuck and b.mode in (STUCK, FROZEN)):
+        e.since_s[gauge], e.count[gauge], e.held[gauge] = now_s, 0.0, c.value[gauge]
+    e.mode[gauge], e.count[gauge] = b.mode, e.count[gauge] + 1
+    e.modes[gauge] = (e.modes[gauge] << 3 | b.mode) & (1 << 3 * REMEMBERED) - 1
+    if b.mode in (STUCK, FROZEN):
+        e.held[gauge] += (y - e.held[gauge]) / (e.count[gauge] + 1)
+    if b.mode in (WILD, STUCK, FROZEN):
+        return
+
+    offset_before = e.mean[offset]
+    e.cov[offset, offset] += abs(b.size)
+    e.mean[offset] -= e.step[gauge] * (b.size < 0)
+    expected, spread, unit = _expect(e, basin, gauge, y, work)
+    shared, error, variance = work[0], y - expected, spread + b.noise
+    for i in range(states):
+        e.mean[i] += shared[i] * error / variance
+        for j in range(states):
+            e.cov[i, j] -= shared[i] * shared[j] / variance
+    for state in (INFLOW, SEEPAGE, WEIR, LOSS):
+        if e.mean[state] < 0 and e.cov[state, state] > 1e-12:
+            below = e.mean[state] / e.cov[state, state]
+            for i in range(states):
+                e.mean[i] -= below * e.cov[i, state]
+
+    surprise = error / math.sqrt(variance)
+    relearnt = b.noise / variance * (min(surprise * surprise, 25.0) - 1)
+    if b.mode == MOVING:
+        e.stride[gauge] = e.mean[offset] - offset_before
+        if b.size < 0:
+            e.step[gauge] = 0.0
+        elif c.read_s[gauge] > _NEVER and now_s > c.moving_until_s[gauge]:
+            e.step[gauge], e.step_s[gauge] = e.step[gauge] + e.stride[gauge], now_s
+    elif b.mode == ROUGH:
+        rough = b.noise / (unit * unit) * (1 + relearnt / min(e.count[gauge] + 2, 8.0))
+        e.rough[gauge] = max(min(rough, p.roughest_m**2), 4 * e.noise[gauge])
+    else:
+        # One step of expectation-maximisation, and more wander if errors come in runs.
+        e.learnt[gauge] = min(e.learnt[gauge] + b.noise / variance, p.noise_memory)
+        outlier = b.noise > 2 * e.noise[gauge] * unit * unit
+        noise = e.noise[gauge] * (1 + (4 if outlier else relearnt) / e.learnt[gauge])
+        rounding = min(c.resolution[gauge] / unit, 2 * basin.noise[gauge]) ** 2 / 12
+        e.noise[gauge] = max(noise, basin.least_noise[gauge] ** 2, rounding)
+        if e.lake == HOLDING and basin.measures[gauge] == LEVEL:
+            run = max(min(surprise * e.surprise[gauge], 3.0), -3.0)
+            wander = e.wander[gauge] * math.exp(0.15 * run)
+            e.wander[gauge] = min(max(wander, e.noise[gauge] / 4), max(0.15**2, e.noise[gauge]))
+    e.surprise[gauge] = surprise
+    if e.lake != HOLDING and b.mode != MOVING and basin.measures[gauge] != FLOW_IN:
+        _follow_breach(e, c, basin, p, gauge, now_s)
+
+
+# Breaches
+
+
+@compiled
+def _follow_breach(e: Row, c: Row, basin: Basin, p: Priors, gauge: int, now_s: float) -> None:
+    """A loss of water is a breach once a gauge has shown it at a size that harms, or soon will."""
+    outflow_m3s, loss_m3s = _outflow_m3s(e, basin), e.mean[LOSS]
+    sure = loss_m3s > 2 * math.sqrt(max(e.cov[LOSS, LOSS], 0.0))
+    if e.lake == BURST:
+        loss_m3s = 2 * (e.onset_m3 - e.mean[VOLUME]) / max(now_s - e.onset_s, 600.0)
+        outflow_m3s, sure = outflow_m3s + loss_m3s, basin.measures[gauge] == LEVEL
+    own_m3s = min(outflow_m3s - e.mean[INFLOW], loss_m3s)
+    coming_m3s = outflow_m3s + max(e.mean[GROWTH], 0.0) * p.ahead_h
+    harms = sure and coming_m3s >= basin.harm_m3s and own_m3s >= basin.breach_m3s / 4
+    going_on = e.breaches > 0 and e.seen_s >= e.onset_s and own_m3s > p.ebbed * e.peak_m3s
+    if harms and max(c.read_s[gauge], e.onset_s) - e.seen_s > p.pause_h * _HOUR_S:
+        e.breaches, e.peak_m3s, e.witnesses = e.breaches + 1, 0.0, 0
+        e.start_s, e.start_m3 = max(e.onset_s, min(c.read_s[gauge], now_s - _HOUR_S)), e.onset_m3
+    if harms or going_on:
+        e.seen_s, e.peak_m3s = now_s, max(e.peak_m3s, outflow_m3s)
+        e.witnesses |= 1 << gauge
+
+
+@compiled
+def _judge(kept: Rows, c: Row, p: Priors, now_s: float) -> None:
+    """Count the breaches that are confirmed, and note since when another is suspected."""
+    another = witnessed = stands = 0.0
+    for index in range(c.kept):
+        e = kept[index]
+        another += e.weight * (e.breaches > c.confirmed)
+        witnessed += e.weight * (e.breaches > c.confirmed and e.witnesses & e.witnesses - 1 > 0)
+        stands += e.weight * (e.breaches >= c.confirmed)
+    if stands < 1 - p.confirm:
+        c.confirmed -= 1
+    if another < p.suspect / (10 if c.suspected_s > _NEVER else 1):
+        c.suspected_s, c.suspected_readings = _NEVER, 0
+    elif c.suspected_s <= _NEVER:
+        c.suspected_s = now_s
+    elif now_s > c.time_s:
+        c.suspected_readings += 1
+    waited = c.suspected_s > _NEVER and now_s - c.suspected_s >= 60 * p.lone_wait_min
+    if another >= p.confirm and (waited or witnessed >= 0.5):
+        c.confirmed, c.suspected_s, c.suspected_readings = c.confirmed + 1, _NEVER, 0
+
+
+# Pruning and merging
+
+
+@compiled
+def _alike(a: Row, b: Row, basin: Basin) -> bool:
+    if (a.lake, a.storm, a.crest, a.breaches) != (b.lake, b.storm, b.crest, b.breaches):
+        return False
+    for gauge in range(len(basin.measures)):
+        if a.mode[gauge] != b.mode[gauge]:
+            return False
+    for state in (VOLUME, INFLOW, LOSS):
+        if (a.mean[state] - b.mean[state]) ** 2 > 4 * (a.cov[state, state] + b.cov[state, state]) + 1e-9:
+            return False
+    return True
+
+
+@compiled
+def _merge(into: Row, other: Row, states: int, work: Floats) -> None:
+    """Keeps the mean and covariance of the pair; all else is the likelier one's."""
+    share, apart = other.weight / (into.weight + other.weight), work[1]
+    into.weight += other.weight
+    for i in range(states):
+        apart[i] = other.mean[i] - into.mean[i]
+        into.mean[i] += share * apart[i]
+    for i in range(states):
+        for j in range(states):
+            into.cov[i, j] += share * (other.cov[i, j] - into.cov[i, j] + (1 - share) * apart[i] * apart[j])
+
+
+@compiled
+def _reduce(
+    lakes: Rows,
+    branches: Rows,
+    count: int,
+    kept: Rows,
+    spare: Rows,
+    c: Row,
+    basin: Basin,
+    p: Priors,
+    gauge: int,
+    now_s: float,
+    y: float,
+    work: Floats,
+) -> int:
+    """Fills `kept` from the branches, likeliest first. Returns their number.
+
+    Each thing that the lake may do keeps a few places, since a breach begins as the least likely of them.
+    """
+    weights, total = np.empty(count), 0.0
+    for index in range(count):
+        weights[index] = -branches[index].weight
+        total += branches[index].weight
+    places, n = np.zeros(BREACH + len(p.growths) + 4, np.int64), 0
+    for index in np.argsort(weights):
+        b = branches[index]
+        b.weight /= total
+        if b.weight < 1e-16:
+            break
+        parent = lakes[b.parent]
+        kind = len(places) - 1 if b.mode in (STUCK, FROZEN) else parent.lake
+        if kind == HOLDING and (parent.crest == LOWER or parent.storm):
+            kind = len(places) - (2 if parent.crest == LOWER else 3)
+        room = (n < KEPT and b.weight > 1e-7) or places[kind] < SPARE
+        if not room and b.weight < 1e-7 and parent.lake < BREACH:
+            continue
+        spare[0] = parent
+        _update(spare[0], b, c, basin, p, gauge, now_s, y, work)
+        for other in range(n + 1):
+            if other == n:
+                if room and n < len(kept):
+                    kept[n] = spare[0]
+                    n, places[kind] = n + 1, places[kind] + 1
+            elif _alike(kept[other], spare[0], basin):
+                _merge(kept[other], spare[0], LAKE_STATES + 2 * len(basin.measures), work)
+                break
+    total = 0.0
+    for index in range(n):
+        total += kept[index].weight
+    for index in range(n):
+        kept[index].weight /= total
+    return n

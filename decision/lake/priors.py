@@ -1,0 +1,77 @@
+"""All that the lake's estimator takes for granted, in one table.
+
+Every value is assumed unless it names a source. Those marked "tuned" were adjusted on the tuning seeds of
+`python -m benchmarks scenarios` and on tests/cases. None was fitted to real gauges.
+"The breach flow" is the lake's own outflow that would harm a town; "the river" is its present inflow.
+"""
+
+from typing import NamedTuple
+
+
+class Priors(NamedTuple):
+    # The lake. Chances are for one hour.
+    breach_per_h: float = 2e-5  # below the crest
+    overflow_breach_per_h: float = 5e-3  # Tangjiashan held for 72 h after it overflowed; Attabad still does
+    growths: tuple[float, ...] = (0.002, 0.03, 0.3, 3.0, 30.0)  # of a breach, in breach flows an hour
+    growth_times_h: tuple[float, ...] = (12.0, 4.0, 1.0, 0.33, 0.15)  # in which each can change wholly
+    burst_h: float = 3.0  # between readings this far apart, a whole breach can come and go
+    loss_per_h: float = 5e-4  # that a steady loss starts: pumps, a siphon, a new leak
+    announced_loss_per_h: float = 0.1  # the same, during a drawdown that was reported or planned
+    loss_change_per_h: float = 0.05  # that it changes or stops
+    losses: tuple[float, ...] = (0.03, 0.2)  # its sizes, in breach flows
+    storm_per_h: tuple[float, ...] = (1e-2, 1e-3, 2e-5)
+    storms: tuple[float, ...] = (0.7, 5.0, 40.0)  # their first rise, in rivers
+    storm_h: float = 12.0  # how long one lasts
+    river_walk: float = 0.04  # change of the inflow in an hour, as a share of it
+    storm_walk: float = 0.5  # the same in a storm
+    seepage_walk: float = 0.01  # and of the seepage
+    weir_walk: float = 0.08  # and of the crest's discharge coefficient, as it erodes or clogs
+    slide_per_h: float = 2e-5  # that a slide into the lake raises it at once
+    slide_m: float = 2.0
+    low_crest: float = 0.1  # that the lake spills before it has risen by the dam's height
+
+    # Each gauge. Sizes are in metres for a level, and in rivers for a flow.
+    level_noise_m: float = 0.02  # until the gauge has shown its own
+    staff_noise_m: float = 0.04
+    survey_noise: float = 0.015  # of an area or a volume, as a share of the dam's height
+    flow_noise: float = 0.05
+    noise_memory: float = 40.0  # readings
+    wander_m: float = 0.01  # slow errors, from temperature, air pressure and wind
+    wander_h: float = 1.0
+    datum_m: float = 0.2  # between two level gauges
+    rating: float = 0.2  # between a flow gauge and the storage curve
+    outlier: float = 0.02  # chance that a reading has four times the noise
+    wild: float = 2e-3  # that it has nothing to do with the water
+    wild_again: float = 0.3  # that the next has not either
+    rough_per_h: float = 5e-3  # waves, or a seiche
+    roughs: tuple[float, ...] = (4.0, 16.0, 64.0)  # times the noise
+    roughest_m: float = 0.8
+    rough_h: float = 3.0
+    stuck_per_h: float = 1e-3  # blocked, frozen or at the end of its range
+    dry_per_h: float = 0.3  # left dry by a breach
+    bypass_per_h: float = 0.02  # that a loss of water misses the outflow gauge
+    move_per_h: float = 1e-3  # that its offset changes: moved or slipping; for a flow, a side stream
+    moves: tuple[float, ...] = (0.1, 0.5, 2.5, 10.0)
+    move_shares: tuple[float, ...] = (0.3, 0.35, 0.25, 0.1)
+    flow_move: float = 4.0  # a flow's moves are this many times those
+    move_h: float = 0.33  # how long a level gauge keeps moving
+    flow_move_h: float = 4.0
+
+    # From chances to answers.
+    suspect: float = 0.003  # of a breach: officials are asked to look
+    counts: float = 0.1  # of any explanation: it enters P_f once the wait is over
+    confirm: float = 0.95
+    wait_min: float = 20.0  # or two more readings
+    lone_wait_min: float = 10.0  # before one gauge can confirm a breach, with a second reading
+    ahead_h: float = 0.5  # an outflow that will harm a town within this time is a breach already
+    ebbed: float = 0.15  # of its peak: the breach is over
+    pause_h: float = 2.0  # one that starts again after this long is a new one
+    visible_m: float = 0.1  # the least that a lake must have left a gauge behind for it to be called stuck
+    step_m: float = 0.3  # the least step or disagreement that operators hear of
+    noticed_loss: float = 0.02  # in breach flows: officials hear of it
+    piping_loss: float = 0.06  # and if it grows, it enters P_f,
+    piping_counts: float = 0.5  # from this chance,
+    piping_spread: float = 0.7  # with this spread of the logarithm of the time that it needs
+
+
+PRIORS = Priors()
