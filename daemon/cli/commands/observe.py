@@ -5,7 +5,7 @@ import re
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from datetime import datetime, timedelta, tzinfo
 
-from config import InputError
+from config import InputError, Site
 from config.dams import Dam
 from config.hazards import Hazards
 from connectors import observations
@@ -14,10 +14,11 @@ from connectors.times import local
 from daemon.cli.arguments import add_by, add_json, add_site, open_on_duty, parse_time, pick_dam
 from daemon.cli.commands._reported import say_reported
 from daemon.clock import wall_clock
+from daemon.river.done import Done, Work
 from daemon.river.reports import add_report, aftershock_withdrawal, refuse_overruled
 from daemon.views.summary import report_in_words
 from decision.types.lakes import WINDOW_DAYS
-from decision.types.reports import Aftershock, DamPhase, Finding, PhaseReport
+from decision.types.reports import Aftershock, DamPhase, Finding, PhaseReport, Report
 
 PHASES = {phase.value: phase for phase in DamPhase} | {
     "breach": DamPhase.BREACHING,
@@ -63,18 +64,28 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     site = open_on_duty(args.site)
+    work = prepare(args, site, wall_clock())
+    with Store(site.data_dir) as store:
+        done = work(store)
+    say_reported(args, site, done.result, done.words)
+    return 0
+
+
+def prepare(args: Namespace, site: Site, now: datetime) -> Work[Report]:
     dam = pick_dam(site, args.dam)
-    now = wall_clock()
     time = _time(args.at, site.zone, now)
     word = _word(dam, args)
-    with Store(site.data_dir) as store:
-        report = _withdrawal(store, dam, args, time, now) if args.withdraw else _report(dam, word, args, time)
-        if args.at is not None and not args.withdraw:
+    seen = None if args.withdraw else _report(dam, word, args, time)
+
+    def work(store: Store) -> Done[Report]:
+        report = seen or _withdrawal(store, dam, args, time, now)
+        if seen and args.at is not None:
             refuse_overruled(report, store.read(lambda tx: tx.reports.between(time, now)), site.zone)
         add_report(store, report, now)
-    words = f"Recorded for {dam.title} at {local(report.time, site.zone)}: {report_in_words(report)}."
-    say_reported(args, site, report, words)
-    return 0
+        when = local(report.time, site.zone)
+        return Done(report, f"Recorded for {dam.title} at {when}: {report_in_words(report)}.")
+
+    return work
 
 
 def _time(text: str | None, zone: tzinfo, now: datetime) -> datetime:

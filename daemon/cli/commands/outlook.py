@@ -2,16 +2,20 @@
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
+from config import Site
 from connectors.outlooks import read_outlook
 from connectors.store import Store
 from connectors.times import local
 from daemon.cli.arguments import add_by, add_json, add_site, open_on_duty, pick_dam
 from daemon.cli.commands._reported import say_reported
 from daemon.clock import wall_clock
+from daemon.river.done import Done, Work
 from daemon.river.reports import add_report
 from daemon.views.summary import report_in_words
+from decision.types.reports import Outlook
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -29,12 +33,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     site = open_on_duty(args.site)
-    dam = pick_dam(site, args.dam)
-    now = wall_clock()
-    outlook = replace(read_outlook(dam, args.file, site.zone, now), by=args.by)
+    work = prepare(args, site, wall_clock())
     with Store(site.data_dir) as store:
-        add_report(store, outlook, now)
-    expiry = local(outlook.expires, site.zone)
-    words = f"Recorded for {dam.title}: {report_in_words(outlook)}. It expires at {expiry}."
-    say_reported(args, site, outlook, words)
+        done = work(store)
+    say_reported(args, site, done.result, done.words)
     return 0
+
+
+def prepare(args: Namespace, site: Site, now: datetime) -> Work[Outlook]:
+    dam = pick_dam(site, args.dam)
+    outlook = replace(read_outlook(dam, args.file, site.zone, now), by=args.by)
+
+    def work(store: Store) -> Done[Outlook]:
+        add_report(store, outlook, now)
+        expiry = local(outlook.expires, site.zone)
+        return Done(outlook, f"Recorded for {dam.title}: {report_in_words(outlook)}. It expires at {expiry}.")
+
+    return work

@@ -2,15 +2,18 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from datetime import datetime
 
-from config import InputError
+from config import InputError, Site
 from connectors.store import Store
 from connectors.times import local
 from daemon.cli.ambiguity import refuse_ambiguous_value
 from daemon.cli.arguments import add_by, add_json, add_site, open_on_duty, parse_time, pick
 from daemon.clock import wall_clock
+from daemon.river.done import Done, Work
 from daemon.river.readings import add_typed, typed_reading
 from daemon.views.output import print_json
+from decision.types.readings import Fault, Reading
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,7 +35,26 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    site, now = open_on_duty(args.site), wall_clock()
+    site = open_on_duty(args.site)
+    work = prepare(args, site, wall_clock())
+    with Store(site.data_dir) as store:
+        done = work(store)
+    reading, fault = done.result
+    if args.json:
+        stored = {"gauge": reading.gauge, "time": reading.time, "value": reading.value}
+        print_json(stored | {"fault": fault.words or None}, site.zone)
+    else:
+        print(done.words)
+    if fault:
+        print(
+            f"It is not used yet ({fault.words}). If it is right, take another reading to bear it out,"
+            " or report a breach with `lakewarden observe`. If not, `lakewarden withdraw` it.",
+            file=sys.stderr,
+        )
+    return 0
+
+
+def prepare(args: Namespace, site: Site, now: datetime) -> Work[tuple[Reading, Fault]]:
     gauge = pick(site.gauges, args.gauge, "gauge")
     time = parse_time(args.at, site.zone, "--at") if args.at else now
     if time > now:
@@ -42,18 +64,7 @@ def run(args: Namespace) -> int:
     reading = typed_reading(gauge, time, args.value, args.converted)
     if not args.as_sent:
         refuse_ambiguous_value(site, reading)
-    with Store(site.data_dir) as store:
-        fault = store.write(add_typed, site, reading, args.by, now)
-    if args.json:
-        print_json(
-            {"gauge": gauge.id, "time": time, "value": reading.value, "fault": fault.words or None}, site.zone
-        )
-    else:
-        print(f"Stored {reading.value:g} {gauge.stored_unit} for {gauge.id} at {local(time, site.zone)}.")
-    if fault:
-        print(
-            f"It is not used yet ({fault.words}). If it is right, take another reading to bear it out,"
-            " or report a breach with `lakewarden observe`. If not, `lakewarden withdraw` it.",
-            file=sys.stderr,
-        )
-    return 0
+    return lambda store: Done(
+        (reading, store.write(add_typed, site, reading, args.by, now)),
+        f"Stored {reading.value:g} {gauge.stored_unit} for {gauge.id} at {local(time, site.zone)}.",
+    )

@@ -3,10 +3,11 @@
 from argparse import ArgumentParser, Namespace
 from datetime import datetime, timedelta, tzinfo
 
-from config import InputError
+from config import InputError, Site
 from connectors.store import Store
 from daemon.cli.arguments import add_by, add_json, add_site, open_on_duty, parse_time, pick
 from daemon.clock import wall_clock
+from daemon.river.done import Done, Work
 from daemon.river.readings import span_in_words, withdraw
 from daemon.views.output import print_json
 
@@ -25,22 +26,35 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    site, now = open_on_duty(args.site), wall_clock()
+    site = open_on_duty(args.site)
+    work = prepare(args, site, wall_clock())
+    with Store(site.data_dir) as store:
+        done = work(store)
+    if args.json:
+        print_json(done.result, site.zone)
+    else:
+        print(done.words)
+        if done.result["count"]:
+            print("A running service redoes its forecast now. A warning in force stays until it is cleared.")
+    return 0
+
+
+def prepare(args: Namespace, site: Site, now: datetime) -> Work[dict[str, object]]:
     gauge = pick(site.gauges, args.gauge, "gauge")
     start = parse_time(args.start, site.zone, "--from")
     end = _end_of(args.end, site.zone) if args.end else now
     if end < start:
         raise InputError("the span ends before it starts; check --from and --to")
     span = span_in_words(site, gauge.id, start, end)
-    with Store(site.data_dir) as store:
+
+    def work(store: Store) -> Done[dict[str, object]]:
         count = store.write(withdraw, site, gauge.id, start, end, args.undo, args.reason, args.by, now)
-    if args.json:
-        print_json({"gauge": gauge.id, "from": start, "to": end, "count": count}, site.zone)
-    else:
-        print(f"{'Put back' if args.undo else 'Withdrew'} {count} reading{'s' * (count != 1)} {span}.")
-        if count:
-            print("A running service redoes its forecast now. A warning in force stays until it is cleared.")
-    return 0
+        return Done(
+            {"gauge": gauge.id, "from": start, "to": end, "count": count},
+            f"{'Put back' if args.undo else 'Withdrew'} {count} reading{'s' * (count != 1)} {span}.",
+        )
+
+    return work
 
 
 def _end_of(text: str, zone: tzinfo) -> datetime:
