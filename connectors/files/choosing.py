@@ -91,7 +91,7 @@ def numeric_columns(table: Table, when: TimeColumns) -> list[Choice]:
     choices = []
     for index, column in enumerate(table.columns):
         kept = column.stem in words.BOOKKEEPING and not (column.stem in words.SERIES and column.measure)
-        if index in when.indices or kept or column.name.endswith("_cd"):
+        if index in when.indices or kept or column.stem in words.RECEIVED or column.name.endswith("_cd"):
             continue
         texts = [text for text in table.sampled(index) if not is_missing(text)]
         if (column.name or index < min(when.indices)) and _numbers_rows(column, texts):

@@ -12,6 +12,7 @@ PACKING_RATIO = 200  # worksheets pack 10 to 30 times; bombs pack 1,000 times
 ROWS = 5_000_000
 COLUMNS = 1_000
 LINE_CHARACTERS = 100_000
+ACTIONS = 10_000  # in a replay, where each costs a cycle
 NESTING = 50
 HEAD_ROWS = 600  # the table must begin within these
 HEAD_CELLS = 50_000

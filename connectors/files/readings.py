@@ -15,6 +15,7 @@ from config import InputError, Site
 from config.gauges import Gauge
 from connectors.conversion import to_reading
 from connectors.files import words
+from connectors.files.arrivals import arrival_column, read_arrivals
 from connectors.files.choosing import Choice, timed_tables
 from connectors.files.gauge_units import unit_to_use, without_settings
 from connectors.files.gauges import find_gauge, gauges_rows, no_gauge, plan_columns, with_gauge_column
@@ -52,19 +53,20 @@ class Contents:
 
 def read_readings(site: Site, path: Path, options: FileOptions | None = None) -> list[Reading]:
     """The readings in order of time. What was assumed or left out is logged. Raises `InputError`."""
-    contents = read_contents(site, path, options or FileOptions())
+    contents = read_contents(site, path, options or FileOptions(), arrivals=True)
     for remark in (*contents.notes, *contents.skipped):
         read_log.warning("%s: %s", path, remark)
     return sorted((each for gauge in contents.gauges for each in gauge.readings), key=attrgetter("time"))
 
 
-def read_contents(site: Site, path: Path, options: FileOptions) -> Contents:
+def read_contents(site: Site, path: Path, options: FileOptions, *, arrivals: bool = False) -> Contents:
+    """A column `received` is read only with `arrivals`."""
     read_log = ReadLog(options.skip_bad_rows)
     gauge = None if options.gauge is None else find_gauge(site, options.gauge)
     if options.gauge is not None and gauge is None:
         raise InputError(f"--gauge: {no_gauge(site, options.gauge)}")
     with naming(path):
-        gauges = list(_read(site, path, gauge, options, read_log))
+        gauges = list(_read(site, path, gauge, options, arrivals, read_log))
         read_log.refuse_faults("Correct these rows, or leave them out with --skip-bad-rows.")
         if not any(each.readings for each in gauges):
             raise InputError("none of its rows can be read; check --column and --time-column")
@@ -72,19 +74,20 @@ def read_contents(site: Site, path: Path, options: FileOptions) -> Contents:
 
 
 def _read(
-    site: Site, path: Path, gauge: Gauge | None, options: FileOptions, read_log: ReadLog
+    site: Site, path: Path, gauge: Gauge | None, options: FileOptions, arrivals: bool, read_log: ReadLog
 ) -> Iterator[GaugeReadings]:
     found = timed_tables(open_grids(path, options, site.zone, read_log))
     tables = [(with_gauge_column(site, each), find_time_columns(each, options, site.zone)) for each in found]
     plan = plan_columns(site, tables, gauge, options, read_log)
     table, when = plan[0][1].table, plan[0][1].when
-    labels = table.named(words.LABEL)
+    received = arrival_column(table, when, read_log) if arrivals else None
+    wanted = [*table.named(words.LABEL), *(choice.index for _, choice in plan)]
     rows = read_timed(
-        table, when, [*labels, *(choice.index for _, choice in plan)], options, site.zone, read_log
+        table, when, wanted if received is None else [*wanted, received], options, site.zone, read_log
     )
     for owner, choice in plan:
         for each, members in gauges_rows(site, choice, rows, owner, read_log).items():
-            yield _series(site, site.gauge(each), choice, rows, members, options, read_log)
+            yield _series(site, site.gauge(each), choice, rows, members, received, options, read_log)
 
 
 def _series(
@@ -93,6 +96,7 @@ def _series(
     choice: Choice,
     rows: TimedRows,
     members: Sequence[int],
+    received: int | None,
     options: FileOptions,
     read_log: ReadLog,
 ) -> GaugeReadings:
@@ -119,10 +123,17 @@ def _series(
     times_s = instants(rows.times, members, lines, zone)
     flags = next((rows.cells[index] for index in table.named(words.FLAG)), None)
     missing = table.missing_codes
+    receipts: list[str] = []
+    arrivals: dict[str, datetime] = {}
+    if received is not None:
+        receipts = column(received)
+        arrivals = read_arrivals(table.columns[received].name, receipts, lines, options, zone, read_log)
     readings: list[Reading] = []
     for at in np.argsort(times_s, kind="stable"):
         if (value := numbers.values[at]) is None or not math.isnan(value):
             reading = to_reading(gauge, datetime.fromtimestamp(times_s[at], UTC), value, unit)
+            if arrivals:
+                reading = replace(reading, received=arrivals.get(receipts[at]))
             _add_once(
                 readings, _flagged(reading, flags[members[at]] if flags else "", missing), lines[at], read_log
             )
@@ -145,7 +156,8 @@ def _add_once(readings: list[Reading], reading: Reading, line: int, read_log: Re
     if not readings or (earlier := readings[-1]).time != reading.time:
         readings.append(reading)
     elif earlier.value is None or reading.value in (None, earlier.value):
-        readings[-1] = reading if earlier.value is None else earlier
+        sooner = reading.value is not None and reading.arrival < earlier.arrival
+        readings[-1] = reading if earlier.value is None or sooner else earlier
         read_log.skip("repeated time", line)
     else:
         read_log.fault(line, f"an earlier row has the same time and another value, {earlier.raw:g}")

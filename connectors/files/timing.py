@@ -44,7 +44,7 @@ def find_time_columns(table: Table, options: FileOptions, local: tzinfo) -> Time
         given = tuple(_given(table, name) for name in options.time_columns)
         split = 3 if len(given) > 2 else 1
         return TimeColumns(given[:split], given[split:], zone)
-    everything = range(len(table.columns))
+    everything = _without_arrivals(table)
     dated = [index for index in everything if _mostly(has_date, table.sampled(index))]
     if full := [index for index in dated if any(map(has_clock, table.sampled(index)))]:
         return TimeColumns((_only(table, full, local),), (), zone)
@@ -104,6 +104,19 @@ def read_timed(
     if zone is None and any(times.local):
         zone = stated_zone(headings, table.notes, local)
     return TimedRows(lines, times, cells, zone)
+
+
+def _without_arrivals(table: Table) -> Sequence[int]:
+    """The time of receipt is a reading's time only in a file that gives no other."""
+    everything, arrivals = range(len(table.columns)), table.named(words.RECEIVED)
+    others = [index for index in everything if index not in arrivals]
+    timed = (
+        names_time(table.columns[index].name)
+        or table.columns[index].stem in words.YEAR
+        or _mostly(has_date, table.sampled(index))
+        for index in others
+    )
+    return others if arrivals and any(timed) else everything
 
 
 def _given(table: Table, name: str) -> int:

@@ -36,6 +36,11 @@ DAY_OF_YEAR = _words("doy dayofyear jday julianday")
 HOUR = _words("hour hh hr stunde heure hora ora uur 时 時 小时")
 MINUTE = _words("minute min mi mn minuto minuut 分 分钟")
 ZONE = _words("tz tzcd timezone utcoffset zeitzone 时区")
+RECEIVED = _words(
+    """received receivedat receivedon receivedtime timereceived receivetime receipttime arrival arrivaltime
+    arrived arrivedat empfangen empfangszeit reçu recibido 接收时间 入库时间 受信日時 受信時刻"""
+)
+COMMAND = _words("command commands action befehl commande comando 命令 操作 コマンド")
 
 GAUGE = _words("gauge gaugeid gage")
 # A column of these names that holds several different texts holds several series.

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import lru_cache
 
 import numpy as np
@@ -10,18 +10,17 @@ import numpy as np
 from config import Site
 from connectors.store import Store, sites
 from daemon.clock import wall_clock
-from daemon.river.cycling import gather, run_cycle
+from daemon.river.cycling import gather, past_has_changed
+from daemon.river.timeline import Timeline
 from daemon.sites import stored
-from decision.cycle import Inputs, Step, step
+from decision.cycle import Inputs, Step, reads_from, step
 from decision.flood import cascade
 from decision.flood.expected import Ensembles
 from decision.state.model import State
-from decision.triggers import needs_cycle
 from decision.types.assessment import Assessment
 from decision.types.floods import LakeStart
 from decision.types.readings import Quality, Reading, Series
 from decision.types.reports import DamPhase, Report
-from decision.warning.rule import CYCLE_H
 
 # With nobody to warn, a cycle can afford to wait for its ensemble.
 routed_now: Ensembles = lru_cache(maxsize=64)(cascade.simulate_floods)
@@ -30,9 +29,9 @@ routed_now: Ensembles = lru_cache(maxsize=64)(cascade.simulate_floods)
 def assess(
     site: Site, readings: Sequence[Reading], at: datetime, ensembles: Ensembles | None = routed_now
 ) -> Step:
-    """One cycle at `at`, with no memory of earlier ones and no sight of later readings."""
-    started = min([at, *(reading.time for reading in readings)])
-    return step(site, State(started), Inputs(_series(readings), (), ensembles), at)
+    """One cycle at `at`, with no memory of earlier ones and no sight of readings that arrive later."""
+    state = State(min([at, *(reading.time for reading in readings if reading.arrival <= at)]))
+    return step(site, state, Inputs(_Record(readings).seen(site, state, at), (), ensembles), at)
 
 
 def assess_stored(site: Site, store: Store, at: datetime, ensembles: Ensembles | None = routed_now) -> Step:
@@ -46,15 +45,18 @@ def replay(
     reports: Sequence[Report] = (),
     ensembles: Ensembles | None = routed_now,
 ) -> Iterator[Step]:
-    """Every cycle from the first reading or report to the last."""
-    inputs = Inputs(_series(readings), sorted(reports, key=lambda report: report.time), ensembles)
+    """Every cycle from the first arrival or report to the last. A reading is unseen until `received`."""
+    record, in_order = _Record(readings), sorted(reports, key=lambda report: report.time)
     result: Step | None = None
 
     def last() -> Assessment | None:
         return result.assessment if result else None
 
-    for now, _ in timeline(site, readings, reports, last):
-        result = step(site, result.state if result else State(now), inputs, now)
+    for now, new in timeline(site, readings, reports, last):
+        state = result.state if result else State(now)
+        if past_has_changed(state, min((reading.time for reading in new), default=None), now):
+            state = state.without_anchors()
+        result = step(site, state, Inputs(record.seen(site, state, now), in_order, ensembles), now)
         yield result
 
 
@@ -62,48 +64,40 @@ def timeline(
     site: Site, readings: Sequence[Reading], reports: Sequence[Report], last: Callable[[], Assessment | None]
 ) -> Iterator[tuple[datetime, list[Reading]]]:
     """When the service would run a cycle, each with the readings that have come since the one before."""
-    arrivals: dict[datetime, list[Reading]] = defaultdict(list)
-    for reading in readings:
-        arrivals[reading.time].append(reading)
-    due = {report.time for report in reports}
-    if not (times := {*arrivals, *due}):
-        return
-    first, end, cycle = min(times), max(times), timedelta(hours=CYCLE_H)
-    due |= {end, *(first + count * cycle for count in range((end - first) // cycle + 1))}
-    waiting: list[Reading] = []
-    for time in sorted(times | due):
-        new = arrivals.get(time, [])
-        waiting += new
-        if time in due or any(needs_cycle(site, last(), reading) for reading in new):
-            yield time, waiting
-            waiting = []
+    return iter(Timeline(site, readings, (report.time for report in reports), last))
 
 
-def _series(readings: Sequence[Reading]) -> dict[str, Series]:
-    values: dict[str, dict[float, float]] = defaultdict(dict)
-    for reading in readings:
-        if reading.value is not None and reading.quality != Quality.BAD:
-            values[reading.gauge][reading.time.timestamp()] = reading.value
-    return {gauge: Series(*np.array(sorted(points.items())).T) for gauge, points in values.items()}
+def last_arrival(readings: Sequence[Reading]) -> datetime:
+    """The time at which a file is assessed, unless one is given."""
+    return max((reading.arrival for reading in readings), default=wall_clock())
 
 
-def replay_into_influx(
-    site: Site, record: Sequence[Reading], ensembles: Ensembles | None, url: str
-) -> Iterator[Step]:
-    """The same cycles on a store in memory, from which the copy is made. Nobody sends its messages."""
-    from daemon.river.mirror import Mirror, influx_from_url
+class _Record:
+    """The usable readings, as a store would hold them at any time."""
 
-    site = site.model_copy(update={"influx": influx_from_url(url), "subscribers": (), "webhooks": ()})
-    version, steps = sites.version(site), list[Step]()
-    with Store(None) as store:
-        mirror = Mirror(site, store, lambda: steps[0].assessment.time if steps else wall_clock())
-        for now, new in timeline(site, record, (), lambda: steps[0].assessment if steps else None):
-            store.write(lambda tx, fresh: tx.readings.add(fresh), new)
-            steps[:] = filter(None, [run_cycle(store, site, version, ensembles, "replay", now)])
-            if steps and steps[0].state.started == now:
-                mirror.fill()  # a mistyped address fails now, not at the end
-            yield from steps
-        mirror.fill()
+    def __init__(self, readings: Sequence[Reading]) -> None:
+        rows: dict[str, list[tuple[float, float, float]]] = defaultdict(list)
+        for each in sorted(readings, key=lambda reading: (reading.time, reading.arrival)):
+            if each.value is not None and each.quality != Quality.BAD:
+                rows[each.gauge].append((each.time.timestamp(), each.arrival.timestamp(), each.value))
+        self._columns = {gauge: np.array(found).T.copy() for gauge, found in rows.items()}
+
+    def seen(self, site: Site, state: State, now: datetime) -> dict[str, Series]:
+        return {
+            gauge.id: self._series(gauge.id, reads_from(site, state, gauge.dam, now), now)
+            for gauge in site.gauges
+            if gauge.id in self._columns
+        }
+
+    def _series(self, gauge_id: str, start: datetime, now: datetime) -> Series:
+        columns = self._columns[gauge_id]
+        first = np.searchsorted(columns[0], start.timestamp(), side="left")
+        last = np.searchsorted(columns[0], now.timestamp(), side="right")
+        time_s, arrival_s, value = columns[:, first:last]
+        arrived = arrival_s <= now.timestamp()
+        time_s, value = time_s[arrived], value[arrived]
+        newest = np.diff(time_s, append=np.inf) > 0  # another value for one time is a correction
+        return Series(time_s[newest], value[newest])
 
 
 def stored_lakes(site: Site, time: datetime) -> tuple[dict[str, LakeStart], datetime | None]:

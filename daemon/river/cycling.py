@@ -27,9 +27,7 @@ def gather(
     stored = load_state(tx)
     state = stored or State(now)
     last_version, last_cursor = json.loads(tx.values.get("last_cycle") or '["", 0]')
-    changed = tx.readings.oldest_change(last_cursor)
-    anchors = [dam.anchor.time for dam in state.dams.values() if dam.anchor]
-    if last_version != site_version or any(time > now or (changed and changed <= time) for time in anchors):
+    if last_version != site_version or past_has_changed(state, tx.readings.oldest_change(last_cursor), now):
         state = state.without_anchors()
     series = {
         gauge.id: tx.readings.series(gauge.id, reads_from(site, state, gauge.dam, now), now)
@@ -37,6 +35,12 @@ def gather(
     }
     inputs = Inputs(series, tx.reports.between(now - WINDOW, now), ensembles)
     return CycleInputs(stored, state, inputs, tx.readings.cursor())
+
+
+def past_has_changed(state: State, changed: datetime | None, now: datetime) -> bool:
+    """Whether the anchors must go. `changed` is the time of the oldest reading newly added or withdrawn."""
+    anchors = [dam.anchor.time for dam in state.dams.values() if dam.anchor]
+    return any(time > now or (changed and changed <= time) for time in anchors)
 
 
 def run_cycle(

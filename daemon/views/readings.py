@@ -85,7 +85,8 @@ def message_document(message: Message, outcomes: Sequence[Outcome], now: datetim
         "retained": message.retained,
         "payload": payload_start(message.payload),
         "readings": [
-            {**asdict(each), "quality": each.quality.name.lower()}
+            {key: value for key, value in asdict(each).items() if key != "received"}
+            | {"quality": each.quality.name.lower()}
             for outcome in outcomes
             for each in outcome.readings
         ],

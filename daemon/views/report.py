@@ -30,7 +30,7 @@ def report_of_readings(
     step = assess(site, readings, at, ensembles)
 
     def record(tx: Transaction) -> None:
-        tx.readings.add(readings)
+        tx.readings.add(reading for reading in readings if reading.arrival <= at)
         tx.readings.mark(step.series, step.screening)
         tx.cycles.add(step.assessment, "report", "", 0, {})
 

@@ -52,6 +52,12 @@ class Reading:
     raw: float | None = None  # as the gauge sent it
     quality: Quality = Quality.UNCHECKED
     note: str = ""  # why the quality is what it is
+    received: datetime | None = None  # known only from a file that is replayed or assessed; never stored
+
+    @property
+    def arrival(self) -> datetime:
+        """From when the service could see it."""
+        return self.time if self.received is None else max(self.time, self.received)
 
 
 @dataclass(frozen=True, eq=False)

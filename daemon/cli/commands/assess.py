@@ -61,7 +61,7 @@ def _assess(site: Site, file: Path | None, args: Namespace) -> Step:
     ensembles = None if args.quick else assessing.routed_now
     if file is not None:
         readings = read_readings(site, file, file_options(args))
-        at = at or max((reading.time for reading in readings), default=wall_clock())
+        at = at or assessing.last_arrival(readings)
         return assessing.assess(site, readings, at, ensembles)
     with stored(site) as store:
         return assessing.assess_stored(site, store, at or wall_clock(), ensembles)

@@ -82,7 +82,7 @@ def _assess(site: Site, args: Namespace) -> tuple[Step, tuple[Report, ...]]:
     ensembles = None if args.quick else assessing.routed_now
     if args.readings is not None:
         readings = read_readings(site, args.readings, file_options(args))
-        at = at or max((reading.time for reading in readings), default=wall_clock())
+        at = at or assessing.last_arrival(readings)
         return assessing.assess(site, readings, at, ensembles), ()
     at = at or wall_clock()
     with stored(site) as store:

@@ -55,5 +55,5 @@ def _of_store(site: Site) -> str:
 def _of_file(site: Site, args: Namespace) -> str:
     at = parse_time(args.at, site.zone, "--at") if args.at else None
     measured = read_readings(site, args.readings, file_options(args))
-    at = at or max((reading.time for reading in measured), default=wall_clock())
+    at = at or assessing.last_arrival(measured)
     return report_of_readings(site, measured, at, None if args.quick else assessing.routed_now)
