@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 from daemon.cli import main
 from tests.servers.smtp import MailServer
 
+pytest.register_assert_rewrite("tests.daemon.river.outcomes")
 pytest_plugins = ["pytester", "tests.signals", "tests.skips"]
 
 settings.register_profile(
