@@ -109,7 +109,8 @@ def warned_h(case: Filling, forecaster: Forecaster) -> Sequence[float]:
     hour = 1
     while hour < case.full_h and len(warned) < len(TOWNS):
         now_s = float(inflow.time_s[hour - 1])
-        seen = LakeReadings(*(one.between(now_s - WINDOW_DAYS * DAY_S, now_s) for one in (level, inflow)))
+        start_s = now_s - WINDOW_DAYS * DAY_S
+        seen = LakeReadings(level.between(start_s, now_s), inflow.between(start_s, now_s))
         lake = forecast_with(forecaster, case.dam, seen, (), None, datetime.fromtimestamp(now_s, UTC))
         following = np.flatnonzero(inflow.value[hour : hour + 24] != inflow.value[hour - 1])
         wait_h = float(following[0] + 1 if len(following) else 24)

@@ -93,7 +93,8 @@ def _track(
         and len(readings.level)
         and seen.level_m - readings.level.value[-1] < (rule.breach_fall_m or -np.inf)
     ):
-        seen, suspected = None, None if seen.ended else Suspicion(seen, PRIORS.suspect, seen.start, False)
+        suspected = None if seen.ended else Suspicion(seen, PRIORS.suspect, seen.start, False)
+        seen = None
     if seen is not None:
         state = _with_breach(state, seen, evidence)
     if state.phase == DamPhase.BREACHING and state.breach is not None:

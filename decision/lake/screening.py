@@ -59,13 +59,13 @@ def screen(
         own = [each for each in judged if each.gauge.dam == dam.id and each.gauge.measures in MEASURES]
         works = [report for report in reports if isinstance(report, Works) and report.dam == dam.id]
         # If the filter fails, the forecast goes on from the readings as they are.
-        lakes[dam.id] = LakeReadings(*(_merged(own, measure) for measure in ("level", "inflow", "outflow")))
+        lakes[dam.id] = LakeReadings(_merged(own, "level"), _merged(own, "inflow"), _merged(own, "outflow"))
         if not (used := [each for each in own if len(possible[each.gauge.id])][: gsf.MOST_GAUGES]):
             continue
         with errors.guard("tracking_failed", dam.id, f"{dam.title} could not be watched for a breach"):
-            gauges, given = [each.gauge for each in used], [possible[each.gauge.id] for each in used]
+            gauges, inputs = [each.gauge for each in used], [possible[each.gauge.id] for each in used]
             held = state.dam(dam.id).checkpoints
-            run = run_filter(dam, gauges, given, harms.dams[dam.id], works, held, now, thin)
+            run = run_filter(dam, gauges, inputs, harms.dams[dam.id], works, held, now, thin)
             lakes[dam.id], evidence[dam.id] = _read_out(run, used, now)
             checkpoints[dam.id] = run.checkpoints
     for each in judged:
@@ -111,7 +111,7 @@ def _read_out(run: Run, used: Sequence[Judged], now: datetime) -> tuple[LakeRead
     leads: dict[int, int] = {}
     for at, each in enumerate(used):
         each.faults[each.faults == 0] = belief.faults(at)
-        offset, gain = best["mean"][gsf.LAKE_STATES + 2 * at :][:2]
+        offset = best["mean"][gsf.LAKE_STATES + 2 * at]
         if run.basin.measures[at] == gsf.LEVEL:
             each.step_m, each.step_s = float(best["step"][at]), float(best["step_s"][at])
             each.apart = float(offset) if run.basin.datum[at] >= PRIORS.datum_m else 0.0
