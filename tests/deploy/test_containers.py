@@ -63,7 +63,7 @@ def test_the_files_that_the_image_copies_make_a_whole_package(tmp_path):
     assert built.returncode == 0, built.stderr
     (wheel,) = tmp_path.glob("dist/*.whl")
     page = {str(path.relative_to(ROOT)) for path in ROOT.glob("daemon/web/[st]*/*.*")}
-    assert "daemon/web/static/page.js" in page and page <= set(zipfile.ZipFile(wheel).namelist())
+    assert "daemon/views/page/static/page.js" in page and page <= set(zipfile.ZipFile(wheel).namelist())
 
 
 def test_every_image_and_library_is_pinned_and_nothing_runs_as_root():

@@ -31,10 +31,7 @@ def check(layout, payload):
     _STORE.write(
         lambda tx: tx.rejects.add([rejects.Reject(NOW, "fuzz", b"", outcome.rejected + outcome.skipped)])
     )
-    assert (
-        _STORE.read(lambda tx: tx.readings.after(_STORE.read(lambda tx: tx.readings.cursor()) - 1, 1))
-        is not None
-    )
+    assert _STORE.read(lambda tx: tx.readings.after(tx.readings.cursor() - 1, 1)) is not None
 
 
 def places(node):

@@ -28,7 +28,7 @@ def test_from_a_reading_to_an_sms_and_an_email_and_on_to_the_all_clear(lake, tmp
         assert until(lambda: kannel.texts(PHONE), "the SMS")[0].startswith("LEAVE")
         until(lambda: siren[-1][1] == "warning", "the siren's topic")
         assert lake.stored() == list(AT_CREST)
-        assert lake.topic("level") in daemon.views.output()
+        assert lake.topic("level") in daemon.output()
 
         status = cli("status", lake.path, "--json").json
         assert status["running"]
@@ -48,8 +48,8 @@ def test_from_a_reading_to_an_sms_and_an_email_and_on_to_the_all_clear(lake, tmp
         until(lambda: siren[-1][1] == "all_clear", "the siren's topic")
 
         assert daemon.stop() == 0
-        assert not re.search("Traceback|Warning:", daemon.views.output())
-        assert PASSWORD not in daemon.views.output()
+        assert not re.search("Traceback|Warning:", daemon.output())
+        assert PASSWORD not in daemon.output()
 
 
 def test_a_warning_owed_when_the_process_is_killed_arrives_after_the_restart(lake):

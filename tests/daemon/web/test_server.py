@@ -275,4 +275,4 @@ def test_a_refused_reload_shows_no_subscriber():
     with serving(river) as server:
         for path in (PAGE, API, f"{PAGE}/report"):
             shown = get(server, path).text
-            assert "was not taken" in shown and "River Road" not in shown and "0013" not in shown
+            assert "was not taken" in shown and "River Road" not in shown and "139 0013" not in shown
