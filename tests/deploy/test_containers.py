@@ -62,7 +62,7 @@ def test_the_files_that_the_image_copies_make_a_whole_package(tmp_path):
     built = run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", cwd=tmp_path)
     assert built.returncode == 0, built.stderr
     (wheel,) = tmp_path.glob("dist/*.whl")
-    page = {str(path.relative_to(ROOT)) for path in ROOT.glob("daemon/web/[st]*/*.*")}
+    page = {str(path.relative_to(ROOT)) for path in ROOT.glob("daemon/views/page/[st]*/*.*")}
     assert "daemon/views/page/static/page.js" in page and page <= set(zipfile.ZipFile(wheel).namelist())
 
 
