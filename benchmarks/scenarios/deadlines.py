@@ -15,6 +15,7 @@ LEAD_S = 12 * HOUR  # what a town needs to leave
 BREACH_GRACE_S = 30 * MINUTE
 SPILL_GRACE_S = 10 * HOUR  # a level that flattens takes hours to tell from a falling river
 CLEAR_SIGMAS = 5.0
+FEWEST_FOR_SCATTER = 8  # among fewer readings, a wild value or two would set the median
 LEAST_RESPONSE = 0.25  # of the true effect; a gauge that gives less has stopped following the water
 
 
@@ -48,7 +49,11 @@ def _shown_s(danger: Danger, trace: Trace, spared: Trace, sound: Trace) -> float
         return math.inf
     true = (trace.true - spared.true)[sent]
     seen, true = (trace.value - spared.value)[sent] * np.sign(true), np.abs(true)
-    added = _scatter((spared.value - sound.value)[sent][after])
+    # A reading that overstates the effect proves no more, and must not make the next one look like a retreat.
+    seen = np.minimum(seen, true)
+    error = (spared.value - sound.value)[sent]
+    # A short run may end a few readings after the danger has its size.
+    added = _scatter(error[-max(int(after.sum()), FEWEST_FOR_SCATTER) :])
     if gauge.instrument == "flow":
         noise = np.hypot(gauge.noise * sound.value[sent], added)
         shows = (true >= danger.size_m3s / 2) & (seen >= LEAST_RESPONSE * true)
@@ -66,6 +71,6 @@ def _shown_s(danger: Danger, trace: Trace, spared: Trace, sound: Trace) -> float
 
 def _scatter(error: Floats) -> float:
     """The noise that a fault adds from reading to reading. The median leaves out steps and spikes."""
-    if len(error) < 4:
+    if len(error) < FEWEST_FOR_SCATTER:
         return 0.0
     return float(np.median(np.abs(np.diff(error)))) / (0.6745 * math.sqrt(2))

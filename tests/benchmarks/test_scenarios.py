@@ -165,6 +165,12 @@ def test_a_breach_behind_a_dead_gauge_could_not_be_shown(fault):
     assert verdict.failed["unshowable_no_notice_ever"]
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_one_mistyped_value_does_not_hide_a_filling(seed):
+    scenario = draw(seed, Recipe("staff_only", "filling", fault="mistyped"))
+    assert deadline_of(scenario, scenario.danger).shown_s is not None
+
+
 def test_a_second_gauge_shows_what_a_stuck_one_hides():
     scenario = draw(6, Recipe("two_levels", "fast_breach"))
     assert deadline_of(struck(scenario, "stuck", HOUR), scenario.danger).shown_s is not None
