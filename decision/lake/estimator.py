@@ -63,7 +63,7 @@ class Belief:
 
 @dataclass(frozen=True)
 class Run:
-    basin: gsf.Basin
+    basin: gsf.Row
     belief: Belief
     checkpoints: tuple[Checkpoint, ...]
 
@@ -85,7 +85,7 @@ def run_filter(
     settings = repr(
         (PRIORS, gsf.EXPLANATION.itemsize, first.overflow_level_m, [g.stuck_after_h for g in gauges])
     )
-    seed = zlib.crc32(np.hstack(basin).tobytes(), zlib.crc32(settings.encode()))
+    seed = zlib.crc32(basin.tobytes(), zlib.crc32(settings.encode()))
 
     def digest(until_s: float) -> int:
         crc = zlib.crc32(news[(news[:, 0] <= until_s) & (news[:, 0] > until_s - _CHECKED_S)].tobytes(), seed)
@@ -99,7 +99,7 @@ def run_filter(
     if held:
         belief, done_s = unpack(held[-1].packed), held[-1].time.timestamp()
     else:
-        kept, common = gsf.begin(basin, PRIORS, first.overflow_level_m, first.seepage_m3s)
+        kept, common = gsf.begin(basin, first.overflow_level_m, first.seepage_m3s)
         belief, done_s = (
             Belief(kept, common, np.empty(0, TRACK), [np.empty(0, np.uint8)] * len(gauges)),
             -np.inf,
@@ -116,12 +116,12 @@ def run_filter(
             held.append(
                 Checkpoint(datetime.fromtimestamp(until_s, UTC), digest(until_s), _pack(belief, until_s))
             )
-    return Run(basin, belief, tuple(each for each in held if each.time.timestamp() in marks_s))
+    return Run(basin.view(np.recarray)[0], belief, tuple(each for each in held if each.time.timestamp() in marks_s))
 
 
 def _take(
     belief: Belief,
-    basin: gsf.Basin,
+    basin: gsf.Rows,
     gauges: Sequence[Gauge],
     series: Sequence[Series],
     taken: Sequence[NDArray[np.intp]],
@@ -136,10 +136,8 @@ def _take(
     for gauge, (each, own) in enumerate(zip(series, rows, strict=True)):
         parts.append(np.column_stack((each.time_s[own], np.full(len(own), gauge), each.value[own])))
     events = np.concatenate(parts)
-    time_s, source, value = events[np.argsort(events[:, 0], kind="stable")].T.copy()
-    verdicts = gsf.assimilate(
-        belief.kept, belief.common, basin, PRIORS, time_s, source.astype(np.int64), value
-    )
+    events = events[np.argsort(events[:, 0], kind="stable")]
+    verdicts = gsf.assimilate(belief.kept, belief.common, basin, events)
 
     track = [belief.track]
     for gauge, (each, own, (old, end)) in enumerate(zip(series, rows, spans, strict=True)):
@@ -148,9 +146,9 @@ def _take(
         modes[old - len(known) : old] = known
         if not len(own):
             continue
-        said = verdicts[source == gauge]
+        said = verdicts[events[:, 1] == gauge]
         _relabel(modes, each.time_s, own, said, gauges[gauge])
-        if basin.measures[gauge] == gsf.LEVEL:
+        if MEASURES[gauges[gauge].measures] == gsf.LEVEL:
             points = np.empty(len(own), TRACK)
             points["time_s"], points["gauge"] = each.time_s[own], gauge
             points["level_m"], points["sd_m"] = said["level_m"], said["level_sd_m"]
@@ -209,14 +207,16 @@ def _news(dam: Dam, gauges: Sequence[Gauge], works: Sequence[Works]) -> Floats:
     return np.array(sorted(rows), float).reshape(-1, 3)
 
 
-def _basin(dam: Dam, gauges: Sequence[Gauge], series: Sequence[Series], harm: Harm) -> gsf.Basin:
+def _basin(dam: Dam, gauges: Sequence[Gauge], series: Sequence[Series], harm: Harm) -> gsf.Rows:
     """Levels are on the datum of the first level gauge that has readings."""
     firsts_s = [each.time_s[0] if len(each) else np.inf for each in series]
     seeing = [
         at for at, gauge in enumerate(gauges) if MEASURES[gauge.measures] == gsf.LEVEL and len(series[at])
     ]
     lead = min(seeing, key=lambda at: gauges[at].measures != "level", default=None)
-    noise, least, datum = np.zeros((3, len(gauges)))
+    basins = np.zeros(1, gsf.BASIN)
+    basin = basins[0]
+    noise, least, datum = basin["noise"], basin["least_noise"], basin["datum"]
     for at, gauge in enumerate(gauges):
         if gauge.measures == "level":
             least[at] = (gauge.tolerance_m or 0.01) / 4 / 2**0.5
@@ -227,11 +227,15 @@ def _basin(dam: Dam, gauges: Sequence[Gauge], series: Sequence[Series], harm: Ha
             noise[at], least[at] = PRIORS.flow_noise, PRIORS.flow_noise / 5
         early = lead is not None and firsts_s[at] < firsts_s[lead] - HOUR_S
         datum[at] = 0.001 if at == lead else max(PRIORS.datum_m * (10 if early else 1), 2 * noise[at])
-    measures = np.array([MEASURES[gauge.measures] for gauge in gauges], np.int64)
-    typical_m3s = max(dam.typical_inflow_m3s, 0.002 * harm.own_m3s)
-    limits = (float(dam.height_m), float(typical_m3s), float(harm.whole_m3s), float(harm.own_m3s))
-    levels_m, volumes_m3 = (np.ascontiguousarray(column) for column in curve(dam))
-    return gsf.Basin(levels_m, volumes_m3, *limits, measures, noise, least, datum)
+        basin["measures"][at] = MEASURES[gauge.measures]
+    levels_m, volumes_m3 = curve(dam)
+    points = np.unique(np.linspace(0, len(levels_m) - 1, gsf.MOST_POINTS).round().astype(int))
+    basin["levels_m"][: len(points)], basin["volumes_m3"][: len(points)] = levels_m[points], volumes_m3[points]
+    basin["points"], basin["gauges"], basin["height_m"] = len(points), len(gauges), dam.height_m
+    basin["typical_m3s"] = max(dam.typical_inflow_m3s, 0.002 * harm.own_m3s)
+    basin["weir"] = PRIORS.weir + PRIORS.weir_per_m3s * dam.typical_inflow_m3s
+    basin["harm_m3s"], basin["breach_m3s"] = harm.whole_m3s, harm.own_m3s
+    return basins
 
 
 def _as_level(dam: Dam, gauge: Gauge, series: Series) -> Series:
@@ -255,7 +259,7 @@ def _pack(belief: Belief, time_s: float) -> str:
     track = belief.track
     age_s = time_s - track["time_s"]
     every_s = np.select([age_s < 6 * HOUR_S, age_s < 3 * DAY_S], [1e-3, HOUR_S], 6 * HOUR_S)
-    last = track["time_s"] // every_s != np.append(track["time_s"][1:], np.inf) // every_s
+    last = track["time_s"] // every_s != np.append(track["time_s"][1:], 0) // every_s
     last[:1] = True
     track = track[last & (age_s <= (WINDOW_DAYS + 1) * DAY_S)]
     parts = [belief.kept[: belief.common["kept"][0]], belief.common, track, *belief.modes]

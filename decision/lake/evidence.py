@@ -20,7 +20,7 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
     kept = run.belief.kept[: common["kept"]]
     weight, x, cov = kept["weight"], kept["mean"], kept["cov"]
     best, sd = int(weight.argmax()), np.sqrt(np.maximum(np.einsum("kii->ki", cov), 0))
-    level_m = np.interp(x[:, gsf.VOLUME], basin.volumes_m3, basin.levels_m)
+    level_m = _level_m(basin, x[:, gsf.VOLUME])
     head = np.maximum(level_m - kept["crest_m"], 0) ** 1.5
     parts = np.zeros_like(x)
     parts[:, gsf.SEEPAGE], parts[:, gsf.LOSS], parts[:, gsf.WEIR] = 1, 1, head
@@ -38,7 +38,7 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
 
     def breach(where: NDArray[np.bool_]) -> Breach:
         e = kept[likeliest(where)]
-        from_m, seen = float(np.interp(e["start_m3"], basin.volumes_m3, basin.levels_m)), _time(e["seen_s"])
+        from_m, seen = float(_level_m(basin, e["start_m3"])), _time(e["seen_s"])
         ended = seen if read_s > e["seen_s"] and not _unseen(e, basin) else None
         return Breach(_time(e["start_s"]), from_m, float(e["peak_m3s"]), seen, ended=ended)
 
@@ -72,7 +72,7 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
         inflow_m3s=_moments(inflow_m3s, sd[:, gsf.INFLOW], weight * likely),
         outflow_m3s=_moments(outflow_m3s, outflow_sd, weight * likely),
         volume_m3=float(x[best, gsf.VOLUME]),
-        harm_m3s=basin.harm_m3s,
+        harm_m3s=float(basin.harm_m3s),
         confirmed=breach(known) if common["confirmed"] > 0 and known.any() else None,
         witnesses=int(kept[likeliest(known)]["witnesses"]).bit_count(),
         suspected=suspected,
@@ -88,13 +88,14 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
     )
 
 
-def _unseen(explanation: gsf.Row, basin: gsf.Basin) -> bool:
+def _unseen(explanation: gsf.Row, basin: gsf.Row) -> bool:
     """No gauge that could show a loss of water is working."""
-    modes = explanation["mode"][: len(basin.measures)]
+    modes = explanation["mode"][: basin.gauges]
     working = (modes <= gsf.ROUGH) & (explanation["count"][: len(modes)] > 0)
-    levels = basin.measures == gsf.LEVEL
+    measures = basin.measures[: basin.gauges]
+    levels = measures == gsf.LEVEL
     return not working[
-        levels if explanation["count"][: len(modes)][levels].any() else basin.measures == gsf.FLOW_OUT
+        levels if explanation["count"][: len(modes)][levels].any() else measures == gsf.FLOW_OUT
     ].any()
 
 
@@ -103,8 +104,12 @@ def _harms_in_h(loss_m3s: float, growth_m3s_per_h: float, harm_m3s: float) -> fl
     return max(float(np.log(harm_m3s / loss_m3s) * loss_m3s / growth_m3s_per_h), 0.1)
 
 
-def _level_sd_m(basin: gsf.Basin, volume_m3: Floats, sd_m3: Floats) -> Floats:
-    high, low = (np.interp(volume_m3 + side * sd_m3, basin.volumes_m3, basin.levels_m) for side in (1, -1))
+def _level_m(basin: gsf.Row, volume_m3: Floats) -> Floats:
+    return np.asarray(np.interp(volume_m3, basin.volumes_m3[: basin.points], basin.levels_m[: basin.points]))
+
+
+def _level_sd_m(basin: gsf.Row, volume_m3: Floats, sd_m3: Floats) -> Floats:
+    high, low = (_level_m(basin, volume_m3 + side * sd_m3) for side in (1, -1))
     return np.asarray((high - low) / 2)
 
 

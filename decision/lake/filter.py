@@ -14,19 +14,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decision.lake.compiled import compiled
-from decision.lake.priors import Priors
+from decision.lake.priors import PRIORS, Priors
 from decision.types.readings import Floats
 
+# These are numpy's integers, since numba compiles a function anew for each of Python's.
 # The state. Each gauge adds two: a level's offset and slow error, or a flow's offset and error of rating.
-VOLUME, INFLOW, SEEPAGE, WEIR, LOSS, GROWTH, LAKE_STATES = range(7)
+VOLUME, INFLOW, SEEPAGE, WEIR, LOSS, GROWTH, LAKE_STATES = np.arange(7)
 # What the lake does. BREACH is the first of several rates; a BURST came and went between two readings.
-HOLDING, LOSING, BURST, BREACH = range(4)
-LISTED, LOWER, CUT = range(3)  # its crest: as in the site file, found to be lower, or cut by a breach
-SOUND, ROUGH, WILD, STUCK, FROZEN, MOVING = range(6)  # what a gauge does
-LEVEL, FLOW_IN, FLOW_OUT = range(3)  # what it measures
-DRAWDOWN, GAUGE_MOVED, NEW_CREST, NEW_SEEPAGE = range(-4, 0)  # events that are no readings
+HOLDING, LOSING, BURST, BREACH = np.arange(4)
+LISTED, LOWER, CUT = np.arange(3)  # its crest: as in the site file, found to be lower, or cut by a breach
+SOUND, ROUGH, WILD, STUCK, FROZEN, MOVING = np.arange(6)  # what a gauge does
+LEVEL, FLOW_IN, FLOW_OUT = np.arange(3)  # what it measures
+DRAWDOWN, GAUGE_MOVED, NEW_CREST, NEW_SEEPAGE = np.arange(-4, 0)  # events that are no readings
 
-MOST_GAUGES = 8
+MOST_GAUGES, MOST_POINTS = 8, 256
 REMEMBERED = 16  # readings of a gauge whose modes are kept, at three bits each
 KEPT, SPARE = 20, 2  # explanations: the likeliest, and of each thing that the lake may do
 MOST_KEPT = KEPT + SPARE * 12
@@ -72,6 +73,7 @@ COMMON = np.dtype(
     [
         ("kept", "i8"),
         ("time_s", "f8"),
+        ("watched_s", "f8"),  # of the last level or outflow
         ("crest_m", "f8"),
         ("seepage_m3s", "f8"),
         ("drawdown_until_s", "f8"),
@@ -84,6 +86,25 @@ COMMON = np.dtype(
         ("moving_until_s", "f8", _EACH),
     ]
 )
+BASIN = np.dtype(
+    [
+        ("points", "i8"),  # of the storage curve
+        ("levels_m", "f8", (MOST_POINTS,)),
+        ("volumes_m3", "f8", (MOST_POINTS,)),
+        ("height_m", "f8"),
+        ("typical_m3s", "f8"),
+        ("weir", "f8"),  # a first guess of the crest's discharge coefficient
+        ("harm_m3s", "f8"),  # the whole outflow that harms a town
+        ("breach_m3s", "f8"),  # the lake's own part of that
+        ("gauges", "i8"),
+        ("measures", "i8", _EACH),
+        ("noise", "f8", _EACH),  # standard deviations: of a gauge's readings at first,
+        ("least_noise", "f8", _EACH),  # the least that may be learnt,
+        ("datum", "f8", _EACH),  # and of its offset
+    ]
+)
+# As one record: tuples and loose arrays take several times as long to compile.
+_PRIORS = np.array([tuple(PRIORS)], [(name, "f8", np.shape(each)) for name, each in PRIORS._asdict().items()])
 # What the likeliest explanation made of one event.
 VERDICT = np.dtype(
     [
@@ -97,76 +118,65 @@ VERDICT = np.dtype(
 )
 _BRANCH = np.dtype([("parent", "i8"), ("mode", "i8"), ("weight", "f8"), ("size", "f8"), ("noise", "f8")])
 
+_WORK = np.dtype([("shared", "f8", (_STATES,)), ("apart", "f8", (_STATES,)), ("places", "i8", (16,))])
+
 Row = Any  # one record of such an array
 Rows = NDArray[Any]
 
 
-class Basin(NamedTuple):
-    """The lake and its gauges."""
-
-    levels_m: Floats  # the storage curve
-    volumes_m3: Floats
-    height_m: float
-    typical_m3s: float
-    harm_m3s: float  # the whole outflow that harms a town
-    breach_m3s: float  # the lake's own part of that
-    measures: NDArray[np.int64]  # the rest are by gauge
-    noise: Floats  # standard deviations: of its readings at first,
-    least_noise: Floats  # the least that may be learnt,
-    datum: Floats  # and of its offset
-
-
-def begin(basin: Basin, p: Priors, crest_m: float, seepage_m3s: float) -> tuple[Rows, Rows]:
+def begin(basins: Rows, crest_m: float, seepage_m3s: float) -> tuple[Rows, Rows]:
     """The belief before any reading."""
-    kept, common = np.zeros(MOST_KEPT, EXPLANATION), np.zeros(1, COMMON)
+    kept, common, basin, p = np.zeros(MOST_KEPT, EXPLANATION), np.zeros(1, COMMON), basins[0], PRIORS
     common["kept"], common["crest_m"], common["seepage_m3s"] = 1, crest_m, seepage_m3s
-    for field in ("time_s", "drawdown_until_s", "suspected_s", "read_s", "moving_until_s"):
+    for field in ("time_s", "watched_s", "drawdown_until_s", "suspected_s", "read_s", "moving_until_s"):
         common[field] = _NEVER
-    first, count = kept[0], len(basin.measures)
-    river, full_m3 = basin.typical_m3s, float(np.interp(crest_m, basin.levels_m, basin.volumes_m3))
-    seepage_sd = 0.5 * (river + seepage_m3s) + 0.01 * basin.breach_m3s
-    sds = [full_m3, river, seepage_sd, 1.5 * _weir.py_func(basin), 0, 0]  # type: ignore[attr-defined]
-    for measures, datum in zip(basin.measures, basin.datum, strict=True):
+    first, river, points = kept[0], basin["typical_m3s"], basin["points"]
+    full_m3 = np.interp(crest_m, basin["levels_m"][:points], basin["volumes_m3"][:points])
+    seepage_sd = 0.5 * (river + seepage_m3s) + 0.01 * basin["breach_m3s"]
+    sds = [full_m3, river, seepage_sd, 1.5 * basin["weir"], 0, 0]
+    for measures, datum in zip(basin["measures"][: basin["gauges"]], basin["datum"], strict=False):
         flow_sd = 0.1 * river if measures == FLOW_IN else river + 2 * seepage_sd
         sds += [datum, p.wander_m] if measures == LEVEL else [flow_sd, p.rating]
-    first["mean"][:4] = full_m3 / 2, river, seepage_m3s, sds[WEIR] / 1.5
+    first["mean"][:4] = full_m3 / 2, river, seepage_m3s, basin["weir"]
     first["cov"][: len(sds), : len(sds)] = np.diag(np.square(sds))
     first["weight"], first["crest_m"], first["seen_s"] = 1, crest_m, _NEVER
-    first["noise"][:count], first["wander"][:count], first["learnt"][:count] = (
-        basin.noise**2,
-        p.wander_m**2,
-        3,
-    )
+    first["noise"], first["wander"], first["learnt"] = basin["noise"] ** 2, p.wander_m**2, 3
     return kept, common
 
 
+def assimilate(kept: Rows, common: Rows, basins: Rows, events: Floats) -> Rows:
+    """Take events in order of time, changing `kept` and `common`. Each is a time, a source and a value.
+
+    The source is the number of a gauge, or one of the events that are no readings.
+    """
+    verdicts, lakes = np.zeros(len(events), VERDICT), np.empty(8 * MOST_KEPT + 1, EXPLANATION)
+    branches, work = np.empty(16 * len(lakes), _BRANCH), np.zeros(1, _WORK)
+    _assimilate(kept, common, basins, _PRIORS, events, verdicts, lakes, branches, work)
+    return verdicts
+
+
 @compiled
-def assimilate(
-    kept: Rows, common: Rows, basin: Basin, p: Priors, time_s: Floats, source: Rows, value: Floats
-) -> Rows:
-    """Take these events in order of time, changing `kept` and `common`. `source` is a gauge or an event."""
-    verdicts = np.zeros(len(time_s), VERDICT)
-    lakes = np.empty(MOST_KEPT * 8, EXPLANATION)
-    branches = np.empty(len(lakes) * 12, _BRANCH)
-    spare = np.empty(1, EXPLANATION)
-    work = np.zeros((2, _STATES))
-    c = common[0]
-    for at in range(len(time_s)):
-        gauge, now_s, y = source[at], time_s[at], value[at]
+def _assimilate(
+    kept: Rows, common: Rows, basins: Rows, priors: Rows, events: Floats, verdicts: Rows, lakes: Rows, branches: Rows, works: Rows
+) -> None:
+    c, basin, p, work = common[0], basins[0], priors[0], works[0]
+    for at in range(len(events)):
+        now_s, gauge, y = events[at, 0], int(events[at, 1]), events[at, 2]
         if gauge < 0:
             _take_news(kept, c, basin, gauge, now_s, y)
             continue
-        parents = _branch_lake(kept, lakes, c, basin, p, now_s)
+        parents = _branch_lake(kept, lakes, c, basin, p, now_s, basin.measures[gauge])
         count = _branch_gauge(lakes, parents, branches, c, basin, p, gauge, now_s, y, work)
-        c.kept = _reduce(lakes, branches, count, kept, spare, c, basin, p, gauge, now_s, y, work)
+        c.kept = _reduce(lakes, branches, count, kept, c, basin, p, gauge, now_s, y, work)
         change = abs(y - c.value[gauge])
         if c.read_s[gauge] > _NEVER and change > 1e-9 and not 0 < c.resolution[gauge] < change:
             c.resolution[gauge] = change
         if basin.measures[gauge] != FLOW_IN:
             _judge(kept, c, p, now_s)
+            c.watched_s = now_s
         c.time_s, c.read_s[gauge], c.value[gauge] = now_s, now_s, y
 
-        best, verdict = kept[likeliest(kept, c.kept)], verdicts[at]
+        best, verdict = kept[_likeliest(kept, c.kept)], verdicts[at]
         verdict.modes = best.modes[gauge]
         verdict.level_m = _level_m(basin, best.mean[VOLUME])
         verdict.level_sd_m = math.sqrt(max(best.cov[VOLUME, VOLUME], 0)) / _area_m2(basin, best.mean[VOLUME])
@@ -174,11 +184,10 @@ def assimilate(
         if best.mode[gauge] in (STUCK, FROZEN):
             verdict.stuck_since_s = best.since_s[gauge]
             verdict.left_behind = _left_behind(best, basin, p, gauge, work)
-    return verdicts
 
 
 @compiled
-def likeliest(kept: Rows, count: int) -> int:
+def _likeliest(kept: Rows, count: int) -> int:
     best = 0
     for index in range(count):
         if kept[index].weight > kept[best].weight:
@@ -190,8 +199,8 @@ def likeliest(kept: Rows, count: int) -> int:
 
 
 @compiled
-def _segment(table: Floats, value: float) -> int:
-    low, high = 0, len(table) - 1
+def _segment(table: Floats, points: int, value: float) -> int:
+    low, high = 0, points - 1
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if table[middle] <= value else (low, middle)
@@ -199,33 +208,27 @@ def _segment(table: Floats, value: float) -> int:
 
 
 @compiled
-def _area_m2(basin: Basin, volume_m3: float) -> float:
-    row = _segment(basin.volumes_m3, volume_m3)
+def _area_m2(basin: Row, volume_m3: float) -> float:
+    row = _segment(basin.volumes_m3, basin.points, volume_m3)
     rise_m = basin.levels_m[row + 1] - basin.levels_m[row]
     return float((basin.volumes_m3[row + 1] - basin.volumes_m3[row]) / rise_m)
 
 
 @compiled
-def _level_m(basin: Basin, volume_m3: float) -> float:
-    row = _segment(basin.volumes_m3, volume_m3)
+def _level_m(basin: Row, volume_m3: float) -> float:
+    row = _segment(basin.volumes_m3, basin.points, volume_m3)
     return float(basin.levels_m[row] + (volume_m3 - basin.volumes_m3[row]) / _area_m2(basin, volume_m3))
 
 
 @compiled
-def _volume_m3(basin: Basin, level_m: float) -> float:
-    row = _segment(basin.levels_m, level_m)
+def _volume_m3(basin: Row, level_m: float) -> float:
+    row = _segment(basin.levels_m, basin.points, level_m)
     area_m2 = _area_m2(basin, basin.volumes_m3[row])
     return float(basin.volumes_m3[row] + (level_m - basin.levels_m[row]) * area_m2)
 
 
 @compiled
-def _weir(basin: Basin) -> float:
-    """A first guess of the crest's coefficient: some metres of weir, and wider for a great river."""
-    return 10 + 0.3 * basin.typical_m3s
-
-
-@compiled
-def _spill(e: Row, basin: Basin, volume_m3: float) -> tuple[float, float]:
+def _spill(e: Row, basin: Row, volume_m3: float) -> tuple[float, float]:
     """The head to the power 1.5, and how the spill grows with the volume."""
     head_m = max(_level_m(basin, volume_m3) - e.crest_m, 0.0)
     root = math.sqrt(head_m)
@@ -233,7 +236,7 @@ def _spill(e: Row, basin: Basin, volume_m3: float) -> tuple[float, float]:
 
 
 @compiled
-def _outflow_m3s(e: Row, basin: Basin) -> float:
+def _outflow_m3s(e: Row, basin: Row) -> float:
     return float(e.mean[SEEPAGE] + e.mean[LOSS] + e.mean[WEIR] * _spill(e, basin, e.mean[VOLUME])[0])
 
 
@@ -272,10 +275,10 @@ def _change_growth(e: Row, mean: float, sd: float, hours: float) -> None:
 
 
 @compiled
-def _advance(e: Row, basin: Basin, p: Priors, hours: float) -> float:
+def _advance(e: Row, basin: Row, p: Priors, hours: float) -> float:
     """Carry the water balance on. Returns the volume that 1 m3/s more would have left in the lake."""
     x, cov, seconds = e.mean, e.cov, hours * _HOUR_S
-    states = LAKE_STATES + 2 * len(basin.measures)
+    states = LAKE_STATES + 2 * basin.gauges
     time_h = p.growth_times_h[e.lake - BREACH] if e.lake >= BREACH else 0.0
     growing_h = min(hours, 2 * time_h)
     loss_m3s = max(x[LOSS] + x[GROWTH] * growing_h / 2, 0.0)
@@ -293,12 +296,15 @@ def _advance(e: Row, basin: Basin, p: Priors, hours: float) -> float:
         if abs(change_m3) < 1:
             break
     span_s, memory = seconds * damping, (1 - seconds * (1 - late) * slope) * damping
-    for side in range(2):
-        m = cov if side else cov.T
+    for _ in range(2):  # the rows, and after a transposition the columns
         for j in range(states):
-            flows = m[INFLOW, j] - m[SEEPAGE, j] - mean_head * m[WEIR, j] - m[LOSS, j]
-            m[VOLUME, j] = memory * m[VOLUME, j] + span_s * (flows - m[GROWTH, j] * growing_h / 2)
-            m[LOSS, j] += growing_h * m[GROWTH, j]
+            flows = cov[INFLOW, j] - cov[SEEPAGE, j] - mean_head * cov[WEIR, j] - cov[LOSS, j]
+            cov[VOLUME, j] = memory * cov[VOLUME, j] + span_s * (flows - cov[GROWTH, j] * growing_h / 2)
+            cov[LOSS, j] += growing_h * cov[GROWTH, j]
+        for j in range(states):
+            for i in (VOLUME, LOSS):
+                if j > i or (j < i and j != VOLUME):
+                    cov[i, j], cov[j, i] = cov[j, i], cov[i, j]
     x[LOSS] = max(x[LOSS] + x[GROWTH] * growing_h, 0.0)
     if volume_m3 < min(x[VOLUME], 0.0):  # an empty lake loses nothing
         volume_m3, x[LOSS], x[GROWTH] = min(x[VOLUME], 0.0), 0.0, 0.0
@@ -310,7 +316,7 @@ def _advance(e: Row, basin: Basin, p: Priors, hours: float) -> float:
     seepage_sd = p.seepage_walk * (abs(x[SEEPAGE]) + basin.typical_m3s) * math.sqrt(hours)
     _change_flow(e, SEEPAGE, 0.0, seepage_sd, -span_s)
     if mean_head > 0:
-        weir_sd = min(p.weir_walk * math.sqrt(hours), 0.5) * (x[WEIR] + 0.1 * _weir(basin))
+        weir_sd = min(p.weir_walk * math.sqrt(hours), 0.5) * (x[WEIR] + 0.1 * basin.weir)
         _change_flow(e, WEIR, 0.0, weir_sd, -span_s * mean_head)
     if e.lake == LOSING:
         _change_flow(e, LOSS, 0.0, p.river_walk * x[LOSS] * math.sqrt(hours), -span_s)
@@ -322,14 +328,14 @@ def _advance(e: Row, basin: Basin, p: Priors, hours: float) -> float:
 
 
 @compiled
-def _end_loss(e: Row, basin: Basin, hours: float) -> None:
+def _end_loss(e: Row, basin: Row, hours: float) -> None:
     """It stops within the coming step. After a breach, the river goes through the gap."""
     lost_m3 = min(e.mean[LOSS] * hours * _HOUR_S, max(e.mean[VOLUME], 0.0))
     e.mean[VOLUME] -= lost_m3 / 3
     e.cov[VOLUME, VOLUME] += (lost_m3 / 3) ** 2
     if e.lake != LOSING and e.seen_s >= e.onset_s:
-        _forget(e, WEIR, _weir(basin), _weir(basin))
-        head_m = (max(e.mean[INFLOW] - e.mean[SEEPAGE], 0.0) / _weir(basin)) ** (2 / 3)
+        _forget(e, WEIR, basin.weir, basin.weir)
+        head_m = (max(e.mean[INFLOW] - e.mean[SEEPAGE], 0.0) / basin.weir) ** (2 / 3)
         e.crest, e.crest_m = CUT, _level_m(basin, e.mean[VOLUME]) - head_m
     _forget(e, LOSS, 0.0, 0.0)
     _forget(e, GROWTH, 0.0, 0.0)
@@ -339,17 +345,17 @@ def _end_loss(e: Row, basin: Basin, hours: float) -> None:
 @compiled
 def _copy(source: Rows, index: int, lakes: Rows, count: int, chance: float) -> int:
     """Adds a branch, and returns the new count. With no room left, the last is written over."""
-    count = min(count, len(lakes) - 1)
+    count = min(count, len(lakes) - 2)
     lakes[count] = source[index]
     lakes[count].weight *= chance
     return count + 1
 
 
 @compiled
-def _branch_lake(kept: Rows, lakes: Rows, c: Row, basin: Basin, p: Priors, now_s: float) -> int:
+def _branch_lake(kept: Rows, lakes: Rows, c: Row, basin: Row, p: Priors, now_s: float, measures: int) -> int:
     """Fills `lakes` with all that the lake may have done since the last reading. Returns their number."""
     hours = (now_s - c.time_s) / _HOUR_S if c.time_s > _NEVER else 0.0
-    n, most = 0, kept[likeliest(kept, c.kept)].weight
+    n, most = np.int64(0), kept[_likeliest(kept, c.kept)].weight
     for index in range(c.kept):
         if hours <= 0:
             n = _copy(kept, index, lakes, n, 1.0)
@@ -363,16 +369,19 @@ def _branch_lake(kept: Rows, lakes: Rows, c: Row, basin: Basin, p: Priors, now_s
             # A torrent does not stop from one minute to the next.
             torrent = _outflow_m3s(before, basin) - before.mean[INFLOW] > 0.3 * basin.breach_m3s
             ends = min(ends**2 if torrent else ends, 0.7)
+        ends *= before.lake == BURST or measures != FLOW_IN  # a breach must not come and go uncounted
         if ends > 0:
             n = _copy(kept, index, lakes, n, ends)
             _end_loss(lakes[n - 1], basin, 0.0 if before.lake == BURST else hours)
             _advance(lakes[n - 1], basin, p, hours)
         if ends < 1:
             n = _copy(kept, index, lakes, n, 1 - ends)
-            span_s = _advance(lakes[n - 1], basin, p, hours)
+            stays, span_s = n - 1, _advance(lakes[n - 1], basin, p, hours)
             # A rare event on top of an unlikely explanation would be dropped at once.
-            common = before.weight > 0.01 * most
-            n = _branch_events(lakes, n, before, c, basin, p, hours, span_s, common)
+            likely = before.weight > 0.01 * most
+            n = _branch_events(lakes, n, before, c, basin, p, hours, span_s, likely)
+            if likely and c.watched_s > _NEVER:
+                n = _branch_losses(lakes, stays, n, before, c, basin, p, now_s, span_s, measures)
     return n
 
 
@@ -382,7 +391,7 @@ def _branch_events(
     n: int,
     before: Row,
     c: Row,
-    basin: Basin,
+    basin: Row,
     p: Priors,
     hours: float,
     span_s: float,
@@ -419,37 +428,46 @@ def _branch_events(
     if e.crest == LISTED and rise_m > 0 and e.crest_m - basin.height_m / 2 < level_m < e.crest_m:
         n = _copy(lakes, at, lakes, n, _chance(p.low_crest, rise_m / basin.height_m))
         lakes[n - 1].crest, lakes[n - 1].crest_m = LOWER, level_m - rise_m / 2
+    return n
 
-    first = n
+
+@compiled
+def _branch_losses(
+    lakes: Rows, at: int, n: int, before: Row, c: Row, basin: Row, p: Priors, now_s: float, span_s: float, measures: int
+) -> int:
+    """Likewise for the losses of water that may have begun in `lakes[at]`."""
+    e, first, hours = lakes[at], n, (now_s - c.time_s) / _HOUR_S
+    volume_m3 = e.mean[VOLUME]
     if e.lake < BREACH:
         per_h = p.loss_change_per_h if e.lake == LOSING else p.loss_per_h
-        per_h = p.announced_loss_per_h if c.time_s + hours * _HOUR_S < c.drawdown_until_s else per_h
+        per_h = p.announced_loss_per_h if now_s < c.drawdown_until_s else per_h
         for share in p.losses:
             n = _copy(lakes, at, lakes, n, _chance(per_h, hours) / len(p.losses))
             loss_m3s = share * basin.breach_m3s
             _change_flow(lakes[n - 1], LOSS, loss_m3s * (e.lake == HOLDING), loss_m3s, -span_s)
             lakes[n - 1].lake = LOSING
-    spills = level_m > e.crest_m and e.crest != CUT
-    chance = _chance(p.overflow_breach_per_h if spills or e.lake >= BREACH else p.breach_per_h, hours)
+    spills = _level_m(basin, volume_m3) > e.crest_m and e.crest != CUT
+    per_h = p.overflow_breach_per_h if spills or e.lake >= BREACH else p.breach_per_h
     for rate in range(max(e.lake - BREACH + 1, 0), len(p.growths)):
-        n = _copy(lakes, at, lakes, n, chance / len(p.growths))
+        n = _copy(lakes, at, lakes, n, _chance(per_h, hours) / len(p.growths))
         growing_h = min(hours, 3 * p.growth_times_h[rate])
         growth = min(p.growths[rate] * basin.breach_m3s, 2 * max(volume_m3, 0.0) / _HOUR_S / growing_h**2)
         _change_growth(lakes[n - 1], growth, 0.8 * growth, growing_h)
         lakes[n - 1].lake = BREACH + rate
-    if e.lake < BREACH:
-        n = _copy(lakes, at, lakes, n, chance * min(hours / p.burst_h, 1.0) ** 2 / 2)
+    if e.lake < BREACH and measures == LEVEL:
+        unseen_h = (now_s - c.watched_s) / _HOUR_S
+        n = _copy(lakes, at, lakes, n, _chance(per_h, unseen_h) * min(unseen_h / p.burst_h, 1.0) ** 2 / 2)
         lakes[n - 1].lake = BURST
         lakes[n - 1].mean[VOLUME] *= 0.6
         lakes[n - 1].cov[VOLUME, VOLUME] += (0.3 * volume_m3) ** 2
     for index in range(first, n):
         if e.lake == HOLDING or (e.lake == LOSING and lakes[index].lake != LOSING):
-            lakes[index].onset_s, lakes[index].onset_m3 = c.time_s, before.mean[VOLUME]
+            lakes[index].onset_s, lakes[index].onset_m3 = c.watched_s, before.mean[VOLUME]
     return n
 
 
 @compiled
-def _take_news(kept: Rows, c: Row, basin: Basin, what: int, now_s: float, value: float) -> None:
+def _take_news(kept: Rows, c: Row, basin: Row, what: int, now_s: float, value: float) -> None:
     """What people said: for a drawdown `value` is its end, and for a moved gauge its number."""
     for index in range(c.kept):
         e = kept[index]
@@ -459,13 +477,13 @@ def _take_news(kept: Rows, c: Row, basin: Basin, what: int, now_s: float, value:
                 e.weight, e.step[gauge] = e.weight * 1e4, 0.0
         elif what == NEW_CREST:
             e.crest, e.crest_m = LISTED, value
-            _forget(e, WEIR, _weir(basin), 1.5 * _weir(basin))
+            _forget(e, WEIR, basin.weir, 1.5 * basin.weir)
         elif what == NEW_SEEPAGE:
             # Works start late and fall short, and the outflow gauge may or may not see them.
             change_m3s = value - c.seepage_m3s
             e.mean[SEEPAGE] = max(e.mean[SEEPAGE] + change_m3s, 0.0)
             e.cov[SEEPAGE, SEEPAGE] += (change_m3s / 2) ** 2
-            for gauge in range(len(basin.measures)):
+            for gauge in range(basin.gauges):
                 if basin.measures[gauge] == FLOW_OUT:
                     e.cov[LAKE_STATES + 2 * gauge, LAKE_STATES + 2 * gauge] += change_m3s**2
     if what == GAUGE_MOVED:
@@ -482,10 +500,10 @@ def _take_news(kept: Rows, c: Row, basin: Basin, what: int, now_s: float, value:
 
 
 @compiled
-def _expect(e: Row, basin: Basin, gauge: int, y: float, work: Floats) -> tuple[float, float, float]:
+def _expect(e: Row, basin: Row, gauge: int, y: float, work: Row) -> tuple[float, float, float]:
     """What a sound gauge would read, its variance without noise, and the unit of its noise.
 
-    Leaves in `work[0]` the covariance of each state with that reading.
+    Leaves in `work.shared` the covariance of each state with that reading.
     """
     x, offset = e.mean, LAKE_STATES + 2 * gauge
     by_volume = by_inflow = by_weir = by_loss = 0.0
@@ -506,8 +524,8 @@ def _expect(e: Row, basin: Basin, gauge: int, y: float, work: Floats) -> tuple[f
             by_own, by_volume, by_weir, by_loss = x[WEIR] * head + x[LOSS], gain * slope, gain * head, gain
         expected = gain * by_own + x[offset]
         unit = max(expected, 0.0) + 0.3 * basin.typical_m3s
-    shared, cov = work[0], e.cov
-    for j in range(LAKE_STATES + 2 * len(basin.measures)):
+    shared, cov = work.shared, e.cov
+    for j in range(LAKE_STATES + 2 * basin.gauges):
         lake = by_volume * cov[VOLUME, j] + by_inflow * cov[INFLOW, j] + by_weir * cov[WEIR, j]
         shared[j] = lake + by_loss * cov[LOSS, j] + cov[offset, j] + by_own * cov[offset + 1, j]
     variance = by_volume * shared[VOLUME] + by_inflow * shared[INFLOW] + by_weir * shared[WEIR]
@@ -516,7 +534,7 @@ def _expect(e: Row, basin: Basin, gauge: int, y: float, work: Floats) -> tuple[f
 
 
 @compiled
-def _left_behind(e: Row, basin: Basin, p: Priors, gauge: int, work: Floats) -> bool:
+def _left_behind(e: Row, basin: Row, p: Priors, gauge: int, work: Row) -> bool:
     """Whether the water has plainly moved on from where the gauge is stuck."""
     expected, _, unit = _expect(e, basin, gauge, e.held[gauge], work)
     least = p.visible_m if basin.measures[gauge] == LEVEL else 0.3 * unit
@@ -524,7 +542,7 @@ def _left_behind(e: Row, basin: Basin, p: Priors, gauge: int, work: Floats) -> b
 
 
 @compiled
-def _age_gauge(e: Row, basin: Basin, p: Priors, gauge: int, hours: float) -> None:
+def _age_gauge(e: Row, basin: Row, p: Priors, gauge: int, hours: float) -> None:
     """Its errors wander between its readings."""
     offset = LAKE_STATES + 2 * gauge
     if basin.measures[gauge] != LEVEL:
@@ -532,7 +550,7 @@ def _age_gauge(e: Row, basin: Basin, p: Priors, gauge: int, hours: float) -> Non
         e.cov[offset + 1, offset + 1] += min(hours, 24.0) * (0.03 * p.rating) ** 2
         return
     left = math.exp(-hours / p.wander_h)
-    for j in range(LAKE_STATES + 2 * len(basin.measures)):
+    for j in range(LAKE_STATES + 2 * basin.gauges):
         e.cov[offset + 1, j] *= left
         e.cov[j, offset + 1] *= left
     e.mean[offset + 1] *= left
@@ -559,9 +577,9 @@ def _fit(e: Row, shared: Floats, error: float, variance: float) -> float:
 
 @compiled
 def _offer(branches: Rows, n: int, parent: int, mode: int, weight: float, noise: float, size: float) -> int:
-    b = branches[min(n, len(branches) - 1)]
+    b = branches[min(n, len(branches) - 3)]
     b.parent, b.mode, b.weight, b.noise, b.size = parent, mode, weight, noise, size
-    return min(n + 1, len(branches)) if weight > 1e-200 else n
+    return min(n + 1, len(branches) - 2) if weight > 1e-200 else n
 
 
 @compiled
@@ -570,19 +588,19 @@ def _branch_gauge(
     parents: int,
     branches: Rows,
     c: Row,
-    basin: Basin,
+    basin: Row,
     p: Priors,
     gauge: int,
     now_s: float,
     y: float,
-    work: Floats,
+    work: Row,
 ) -> int:
     """Fills `branches` with all that the gauge may have done, each weighed by its reading."""
     first, level = c.read_s[gauge] <= _NEVER, basin.measures[gauge] == LEVEL
     hours = 0.0 if first else (now_s - c.read_s[gauge]) / _HOUR_S
     moves = _chance(p.move_per_h, hours)
     moves = 0.1 if (first and basin.datum[gauge] >= p.datum_m) or now_s < c.moving_until_s[gauge] else moves
-    n, shared = 0, work[0]
+    n, shared = np.int64(0), work.shared
     working = evidence = 1e-300  # the weight of the explanations in which it is not stuck, before and after
     for index in range(parents):
         e = lakes[index]
@@ -649,13 +667,13 @@ def _branch_stuck(
     branches: Rows,
     n: int,
     c: Row,
-    basin: Basin,
+    basin: Row,
     p: Priors,
     gauge: int,
     hours: float,
     y: float,
     working: float,
-    work: Floats,
+    work: Row,
 ) -> int:
     """`working` is the likelihood of the reading from a gauge that is not stuck.
 
@@ -706,11 +724,11 @@ def _branch_stuck(
 
 @compiled
 def _update(
-    e: Row, b: Row, c: Row, basin: Basin, p: Priors, gauge: int, now_s: float, y: float, work: Floats
+    e: Row, b: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, y: float, work: Row
 ) -> None:
     """Let a copy of the branch's parent take the reading, in the branch's mode."""
     e.weight, offset = b.weight, LAKE_STATES + 2 * gauge
-    states, was_stuck = LAKE_STATES + 2 * len(basin.measures), e.mode[gauge] in (STUCK, FROZEN)
+    states, was_stuck = LAKE_STATES + 2 * basin.gauges, e.mode[gauge] in (STUCK, FROZEN)
     if b.mode != e.mode[gauge] and not (was_stuck and b.mode in (STUCK, FROZEN)):
         e.since_s[gauge], e.count[gauge], e.held[gauge] = now_s, 0.0, c.value[gauge]
     e.mode[gauge], e.count[gauge] = b.mode, e.count[gauge] + 1
@@ -724,7 +742,7 @@ def _update(
     e.cov[offset, offset] += abs(b.size)
     e.mean[offset] -= e.step[gauge] * (b.size < 0)
     expected, spread, unit = _expect(e, basin, gauge, y, work)
-    shared, error, variance = work[0], y - expected, spread + b.noise
+    shared, error, variance = work.shared, y - expected, spread + b.noise
     for i in range(states):
         e.mean[i] += shared[i] * error / variance
         for j in range(states):
@@ -766,13 +784,13 @@ def _update(
 
 
 @compiled
-def _follow_breach(e: Row, c: Row, basin: Basin, p: Priors, gauge: int, now_s: float) -> None:
+def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: float) -> None:
     """A loss of water is a breach once a gauge has shown it at a size that harms, or soon will."""
     outflow_m3s, loss_m3s = _outflow_m3s(e, basin), e.mean[LOSS]
     sure = loss_m3s > 2 * math.sqrt(max(e.cov[LOSS, LOSS], 0.0))
     if e.lake == BURST:
         loss_m3s = 2 * (e.onset_m3 - e.mean[VOLUME]) / max(now_s - e.onset_s, 600.0)
-        outflow_m3s, sure = outflow_m3s + loss_m3s, basin.measures[gauge] == LEVEL
+        outflow_m3s, sure = outflow_m3s + loss_m3s, c.read_s[gauge] > _NEVER
     own_m3s = min(outflow_m3s - e.mean[INFLOW], loss_m3s)
     coming_m3s = outflow_m3s + max(e.mean[GROWTH], 0.0) * p.ahead_h
     harms = sure and coming_m3s >= basin.harm_m3s and own_m3s >= basin.breach_m3s / 4
@@ -811,10 +829,10 @@ def _judge(kept: Rows, c: Row, p: Priors, now_s: float) -> None:
 
 
 @compiled
-def _alike(a: Row, b: Row, basin: Basin) -> bool:
+def _alike(a: Row, b: Row, basin: Row) -> bool:
     if (a.lake, a.storm, a.crest, a.breaches) != (b.lake, b.storm, b.crest, b.breaches):
         return False
-    for gauge in range(len(basin.measures)):
+    for gauge in range(basin.gauges):
         if a.mode[gauge] != b.mode[gauge]:
             return False
     for state in (VOLUME, INFLOW, LOSS):
@@ -824,9 +842,9 @@ def _alike(a: Row, b: Row, basin: Basin) -> bool:
 
 
 @compiled
-def _merge(into: Row, other: Row, states: int, work: Floats) -> None:
+def _merge(into: Row, other: Row, states: int, work: Row) -> None:
     """Keeps the mean and covariance of the pair; all else is the likelier one's."""
-    share, apart = other.weight / (into.weight + other.weight), work[1]
+    share, apart = other.weight / (into.weight + other.weight), work.apart
     into.weight += other.weight
     for i in range(states):
         apart[i] = other.mean[i] - into.mean[i]
@@ -837,31 +855,47 @@ def _merge(into: Row, other: Row, states: int, work: Floats) -> None:
 
 
 @compiled
+def _sift(heap: Rows, at: int, count: int) -> None:
+    """Keeps the heaviest branch on top. numba takes longer to compile its own sort than all the rest."""
+    heap[-2] = heap[at]
+    while (child := 2 * at + 1) < count:
+        child += child + 1 < count and heap[child + 1].weight > heap[child].weight
+        if heap[child].weight <= heap[-2].weight:
+            break
+        heap[at], at = heap[child], child
+    heap[at] = heap[-2]
+
+
+@compiled
 def _reduce(
     lakes: Rows,
     branches: Rows,
     count: int,
     kept: Rows,
-    spare: Rows,
     c: Row,
-    basin: Basin,
+    basin: Row,
     p: Priors,
     gauge: int,
     now_s: float,
     y: float,
-    work: Floats,
+    work: Row,
 ) -> int:
     """Fills `kept` from the branches, likeliest first. Returns their number.
 
     Each thing that the lake may do keeps a few places, since a breach begins as the least likely of them.
     """
-    weights, total = np.empty(count), 0.0
+    total, n, places = 0.0, np.int64(0), work.places
     for index in range(count):
-        weights[index] = -branches[index].weight
         total += branches[index].weight
-    places, n = np.zeros(BREACH + len(p.growths) + 4, np.int64), 0
-    for index in np.argsort(weights):
-        b = branches[index]
+    for kind in range(len(places)):
+        places[kind] = 0
+    for index in range(count // 2 - 1, -1, -1):
+        _sift(branches, index, count)
+    for left in range(count - 1, -1, -1):
+        branches[-1] = branches[0]
+        branches[0] = branches[left]
+        _sift(branches, np.int64(0), left)
+        b = branches[-1]
         b.weight /= total
         if b.weight < 1e-16:
             break
@@ -872,15 +906,15 @@ def _reduce(
         room = (n < KEPT and b.weight > 1e-7) or places[kind] < SPARE
         if not room and b.weight < 1e-7 and parent.lake < BREACH:
             continue
-        spare[0] = parent
-        _update(spare[0], b, c, basin, p, gauge, now_s, y, work)
+        lakes[-1] = parent
+        _update(lakes[-1], b, c, basin, p, gauge, now_s, y, work)
         for other in range(n + 1):
             if other == n:
                 if room and n < len(kept):
-                    kept[n] = spare[0]
+                    kept[n] = lakes[-1]
                     n, places[kind] = n + 1, places[kind] + 1
-            elif _alike(kept[other], spare[0], basin):
-                _merge(kept[other], spare[0], LAKE_STATES + 2 * len(basin.measures), work)
+            elif _alike(kept[other], lakes[-1], basin):
+                _merge(kept[other], lakes[-1], LAKE_STATES + 2 * basin.gauges, work)
                 break
     total = 0.0
     for index in range(n):

@@ -25,7 +25,9 @@ class Priors(NamedTuple):
     river_walk: float = 0.04  # change of the inflow in an hour, as a share of it
     storm_walk: float = 0.5  # the same in a storm
     seepage_walk: float = 0.01  # and of the seepage
-    weir_walk: float = 0.08  # and of the crest's discharge coefficient, as it erodes or clogs
+    weir: float = 10.0  # the crest passes this many m3/s under 1 m of water,
+    weir_per_m3s: float = 0.3  # and more for a great river
+    weir_walk: float = 0.08  # change of that in an hour, as it erodes or clogs
     slide_per_h: float = 2e-5  # that a slide into the lake raises it at once
     slide_m: float = 2.0
     low_crest: float = 0.1  # that the lake spills before it has risen by the dam's height

@@ -13,7 +13,7 @@ from decision.lake.estimator import DRAWDOWN_DAYS, MEASURES, Run, run_filter
 from decision.lake.evidence import evidence_of
 from decision.lake.priors import PRIORS
 from decision.lake.ranges import gross_faults
-from decision.lake.storage import dam_at
+from decision.lake.storage import dam_at, volume_at
 from decision.lake.watchdog import note_arrivals, spacing_s, watchdog
 from decision.lake.witnesses import river_faults, with_witnesses
 from decision.state.model import State
@@ -57,6 +57,7 @@ def screen(
     checkpoints: dict[str, tuple[Checkpoint, ...]] = {}
     for dam in site.dams:
         own = [each for each in judged if each.gauge.dam == dam.id and each.gauge.measures in MEASURES]
+        own.sort(key=lambda each: MEASURES[each.gauge.measures])
         works = [report for report in reports if isinstance(report, Works) and report.dam == dam.id]
         # If the filter fails, the forecast goes on from the readings as they are.
         lakes[dam.id] = LakeReadings(_merged(own, "level"), _merged(own, "inflow"), _merged(own, "outflow"))
@@ -66,7 +67,7 @@ def screen(
             gauges, inputs = [each.gauge for each in used], [possible[each.gauge.id] for each in used]
             held = state.dam(dam.id).checkpoints
             run = run_filter(dam, gauges, inputs, harms.dams[dam.id], works, held, now, thin)
-            lakes[dam.id], evidence[dam.id] = _read_out(run, used, now)
+            lakes[dam.id], evidence[dam.id] = _read_out(dam_at(dam, now), run, used, now)
             checkpoints[dam.id] = run.checkpoints
     for each in judged:
         if each.gauge.town is not None:
@@ -104,10 +105,10 @@ def screen(
     )
 
 
-def _read_out(run: Run, used: Sequence[Judged], now: datetime) -> tuple[LakeReadings, Evidence]:
+def _read_out(dam: Dam, run: Run, used: Sequence[Judged], now: datetime) -> tuple[LakeReadings, Evidence]:
     """Also notes on each gauge what the likeliest explanation makes of it."""
     belief = run.belief
-    best = belief.kept[gsf.likeliest(belief.kept, belief.common["kept"][0])]
+    best = belief.kept[belief.kept["weight"][: belief.common["kept"][0]].argmax()]
     leads: dict[int, int] = {}
     for at, each in enumerate(used):
         each.faults[each.faults == 0] = belief.faults(at)
@@ -134,9 +135,7 @@ def _read_out(run: Run, used: Sequence[Judged], now: datetime) -> tuple[LakeRead
         (e.apart - e.step_m for e in used if e.gauge.measures == "level" and not e.faults[-1]), default=0.0
     )
     if higher_m >= PRIORS.step_m and len(level):
-        volumes_m3 = np.interp(
-            level.value[-1] + np.array([0, higher_m]), run.basin.levels_m, run.basin.volumes_m3
-        )
+        volumes_m3 = volume_at(dam, level.value[-1] + np.array([0, higher_m]))
         fuller = max(fuller, (0.5, float(np.diff(volumes_m3)[0])), key=lambda option: option[1])
     return LakeReadings(level, _merged(used, "inflow"), outflow, sd_m, *fuller), found
 
