@@ -8,6 +8,7 @@ from pathlib import Path
 
 from config import InputError
 from connectors.files import limits, words
+from connectors.files.dates import has_date
 from connectors.files.grids import Grid, cell
 from connectors.files.headings import Column
 from connectors.files.layout import names_time
@@ -78,8 +79,10 @@ def _commands(table: Table, zone: tzinfo, options: FileOptions, read_log: ReadLo
 def _refuse_untimed(table: Table, index: int, times: tuple[int, ...], read_log: ReadLog) -> None:
     """Among readings such a row would pass for a footnote. Here it is an action that would be lost."""
     for line, cells in table.grid.rows():
-        text = cell(cells, index)
-        data = line >= table.first_line and not is_comment(cells) and text != table.columns[index].name
-        if data and text and not any(char.isdigit() for each in times for char in cell(cells, each)):
+        if line < table.first_line or is_comment(cells) or cell(cells, index) == table.columns[index].name:
+            continue
+        stamps = [cell(cells, each) for each in times]
+        text = cell(cells, index) or " ".join(stamps).strip()
+        if text and not any(stamp[:1].isdigit() or has_date(stamp) for stamp in stamps):
             read_log.fault(line, f"{quoted(text)} has no time; write one like 2008-06-06 10:00")
     read_log.refuse_faults(CURE)
