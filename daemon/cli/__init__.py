@@ -19,7 +19,7 @@ COMMANDS = {
     "warn": "tell a town to leave",
     "ack": "acknowledge a town's watch or warning",
     "clear": "end a town's warning",
-    "observe": "report a breach, a sign of distress or an aftershock",
+    "observe": "report a breach, a sign of distress, an aftershock or works at the lake",
     "reading": "type in a staff reading",
     "withdraw": "withdraw a span of readings",
     "outlook": "give an outside inflow or rainfall forecast",

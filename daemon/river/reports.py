@@ -12,11 +12,13 @@ from connectors.times import local
 from decision.failure.hazards.aftershocks import standing_reports
 from decision.types.lakes import WINDOW_DAYS
 from decision.types.notices import Trouble
-from decision.types.reports import Aftershock, Finding, PhaseReport, Report
+from decision.types.reports import Aftershock, Finding, PhaseReport, Report, Works
 
 
 def refuse_overruled(report: Report, since: Sequence[Report], zone: tzinfo) -> None:
     """A backdated report that would change nothing must not look as if it had been heeded."""
+    if isinstance(report, Works):  # each explains its own span of readings, whatever came later
+        return
     rivals = [other for other in since if _subject(other) == _subject(report)]
     if rivals and rivals[-1] != report and (report in rivals or not _corrects(report, rivals[-1])):
         raise InputError(

@@ -10,7 +10,7 @@ from decision.failure.hazards.quake import median_pga_g
 from decision.types.assessment import Assessment, DamAssessment, TownAssessment
 from decision.types.notices import Level
 from decision.types.reasons import WORDS
-from decision.types.reports import DamPhase, Finding, Outlook, PhaseReport, Report
+from decision.types.reports import DamPhase, Finding, Outlook, PhaseReport, Report, Works
 
 
 def in_brief(site: Site, assessment: Assessment) -> str:
@@ -108,6 +108,10 @@ def report_in_words(report: Report) -> str:
         return _totals(report)
     if isinstance(report, PhaseReport):
         return f"the dam is {report.phase}"
+    if isinstance(report, Works):
+        if report.what == "drawdown":
+            return "the lake is being drawn down"
+        return f"the gauge {report.gauge} was moved" if report.gauge else "a gauge was moved"
     if isinstance(report, Finding):
         name = report.name.replace("_", " ")
         return {0.0: f"no {name}", 1.0: name}.get(report.belief, f"{name}, with belief {report.belief:g}")

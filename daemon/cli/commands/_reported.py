@@ -7,7 +7,7 @@ from argparse import Namespace
 from config import Site
 from daemon.delivery.lock import is_running
 from daemon.views.output import print_json, printable
-from decision.types.reports import Outlook, Report
+from decision.types.reports import Outlook, Report, Works
 
 
 def say_reported(args: Namespace, site: Site, report: Report, words: str) -> None:
@@ -21,7 +21,7 @@ def say_reported(args: Namespace, site: Site, report: Report, words: str) -> Non
             f"THE SERVICE IS NOT RUNNING, so nobody has been told. Start it: lakewarden run {path}",
             file=sys.stderr,
         )
-        if not isinstance(report, Outlook):
+        if not isinstance(report, Outlook | Works):
             print("If people are in danger, warn them now. This sends without the service:", file=sys.stderr)
             for town in sorted(site.towns, key=lambda town: town.river_km):
                 if town.river_km > site.dam(report.dam).river_km:

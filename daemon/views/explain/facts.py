@@ -17,9 +17,11 @@ from decision.risk.whole import Causes, invert
 from decision.types.assessment import DamAssessment, TownAssessment
 from decision.types.losses import Loss, Zone
 from decision.types.notices import Trouble
-from decision.types.reports import Aftershock, DamPhase, Finding, Report
+from decision.types.reports import Aftershock, DamPhase, Finding, Report, Works
 from decision.warning.rule import CYCLE_H
 from decision.warning.threats import threat
+
+WORKS_LISTED = timedelta(days=7)  # as long as a drawdown counts
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Explanation:
     routed: bool
     troubles: tuple[Trouble, ...]
     reports: tuple[Finding | Aftershock, ...]  # of that dam, newest first
+    works: tuple[Works, ...]  # likewise
     # The rest is empty where no dam threatens the town.
     floods: tuple[Flood, ...] = ()
     zone: Zone | None = None  # the one that the losses are for
@@ -105,6 +108,7 @@ def explain(
         assessment.routed,
         assessment.troubles,
         _standing(site, dam, reports, assessment.time) if dam else (),
+        _works(dam, reports, assessment.time) if dam else (),
     )
     situation = situation_of(site, town, step)
     if situation is None:
@@ -139,6 +143,12 @@ def _standing(
     standing: list[Finding | Aftershock] = [finding for finding in findings.values() if finding.belief]
     standing += [shock for shock in standing_reports(own) if shock.time >= since]
     return tuple(sorted(standing, key=lambda report: report.time, reverse=True))
+
+
+def _works(dam: DamAssessment, reports: Sequence[Report], now: datetime) -> tuple[Works, ...]:
+    own = (each for each in reports if isinstance(each, Works) and each.dam == dam.id)
+    recent = (each for each in own if now - each.time <= WORKS_LISTED)
+    return tuple(sorted(recent, key=lambda report: report.time, reverse=True))
 
 
 def _floods(situation: Situation) -> tuple[Flood, ...]:

@@ -1,7 +1,7 @@
 """The reasons in plain words, for an official who asks why."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
 from config import Site
@@ -11,10 +11,11 @@ from daemon.views.explain.facts import Explanation
 from daemon.views.explain.numbers import amount, chance, deaths, span, times
 from daemon.views.explain.tables import tables
 from daemon.views.output import percent, printable
+from daemon.views.summary import report_in_words
 from decision.types.losses import Zone
 from decision.types.notices import Level
 from decision.types.reasons import WORDS
-from decision.types.reports import Aftershock, DamPhase, Finding
+from decision.types.reports import Aftershock, DamPhase, Finding, Works
 
 MOST_REPORTS = 5
 
@@ -41,6 +42,7 @@ def paragraphs(site: Site, town: Town, facts: Explanation) -> list[tuple[str, st
     parts = {
         "Level": _level(site, town, facts),
         "The lake": _lake(site, facts),
+        "Works at the lake": _reported(site, facts.works),
         "Signs of distress": _distress(site, facts),
         "The flood": _flood(facts),
         "Several peaks": _peaks(facts),
@@ -106,13 +108,19 @@ def _distress(site: Site, facts: Explanation) -> Iterator[str]:
     if ways := [f"{chance(p)} by {_MODES[mode]}" for mode, p in modes if p >= 1e-5]:
         yield f"Apart from filling up, the chance of a breach within 24 h is {', '.join(ways)}."
         yield "These chances rest on assumed rates."
-    if reported := [_report(site, report) for report in facts.reports[:MOST_REPORTS]]:
-        more = len(facts.reports) - len(reported)
+    yield from _reported(site, facts.reports)
+
+
+def _reported(site: Site, reports: Sequence[Finding | Aftershock | Works]) -> Iterator[str]:
+    if reported := [_report(site, report) for report in reports[:MOST_REPORTS]]:
+        more = len(reports) - len(reported)
         yield f"Reported: {'; '.join(reported)}{f'; and {more} earlier' if more else ''}."
 
 
-def _report(site: Site, report: Finding | Aftershock) -> str:
-    if isinstance(report, Finding):
+def _report(site: Site, report: Finding | Aftershock | Works) -> str:
+    if isinstance(report, Works):
+        what = f"{report_in_words(report)},"
+    elif isinstance(report, Finding):
         what = report.name.replace("_", " ") + (f" ({report.belief:.0%} sure)" if report.belief < 1 else "")
     elif report.pga_g is not None:
         what = f"shaking of {report.pga_g:g} g"

@@ -6,7 +6,7 @@ from connectors.store import Store
 from daemon.clock import SetClock
 from daemon.delivery import lock
 from decision.failure.hazards.aftershocks import standing_reports
-from decision.types.reports import Aftershock, DamPhase, Finding, PhaseReport
+from decision.types.reports import Aftershock, DamPhase, Finding, PhaseReport, Works
 from tests.sites import write_site
 
 NOW = datetime(2008, 6, 6, 4, tzinfo=UTC)  # noon at the site
@@ -137,3 +137,51 @@ def test_a_backdated_finding_can_be_repeated_and_corrected(observe, stored):
     for flag in ("", "", "--belief 0.5"):
         assert observe(f"sinkhole --at 2008-06-06T11:00 {flag}").status == 0
     assert [report.belief for report in stored() if report.name == "sinkhole"] == [1, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("line", "what", "gauge", "words"),
+    [
+        ("drawdown", "drawdown", None, "the lake is being drawn down"),
+        ("gauge moved", "gauge_moved", None, "a gauge was moved"),
+        ("gauge-moved --gauge Lake-Level", "gauge_moved", "lake-level", "the gauge lake-level was moved"),
+    ],
+)
+def test_works_are_stored_and_shown(
+    cli, observe, stored, tmp_path, monkeypatch, clock, line, what, gauge, words
+):
+    outcome = observe(line)
+    assert words in outcome.out and "lakewarden warn" not in outcome.err
+    assert stored() == (Works("tangjiashan", NOW, what, gauge, "desk"),)
+    monkeypatch.setattr("daemon.cli.commands.status.wall_clock", clock)
+    assert words in cli("status", tmp_path).out
+    assert f"what={what}" in cli("audit", tmp_path, "--at", NOW.isoformat()).out
+    explained = cli("explain", tmp_path, "beichuan", "--quick", "--at", NOW.isoformat()).out
+    assert f"{words}, at 2008-06-06 12:00 by desk" in " ".join(explained.split())
+
+
+def test_later_works_overrule_no_earlier_ones(observe, stored):
+    observe("gauge-moved")
+    assert observe("gauge-moved --at 2008-06-05T12:00").status == 0
+    assert len(stored()) == 2
+
+
+def test_a_moved_gauge_names_its_dam(cli, stored, tmp_path):
+    site = write_site(tmp_path, extra=LOWER_DAM)
+    outcome = cli("observe", site, "gauge-moved", "--gauge", "lake-level", "--dam", "kuzhuba")
+    assert outcome.status == 2 and "lake-level is at tangjiashan" in outcome.err
+    assert cli("observe", site, "gauge-moved", "--gauge", "lake-level").status == 0
+    assert [report.dam for report in stored()] == ["tangjiashan"]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("drawdown --gauge lake-level", "--gauge does not go with drawdown"),
+        ("gauge-moved --absent", "--absent does not go with gauge_moved"),
+        ("gauge-moved --gauge radar", "--gauge: there is no gauge 'radar'"),
+    ],
+)
+def test_works_with_the_wrong_flags_are_refused(observe, stored, line, words):
+    outcome = observe(line)
+    assert outcome.status == 2 and words in outcome.err and stored() == ()
