@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from config.checks.gauges import drowns
 from config.checks.places import gaps
+from config.gauges import SIZES
 from config.site import Site
 
 FAR_KM = 100
@@ -21,6 +22,12 @@ def doubts(site: Site) -> Iterator[str]:
     for gauge in site.gauges:
         if drowns(site, gauge):
             yield f"{gauge.id} is mounted below the crest, and will be under water before the lake is full."
+        if gauge.measures in SIZES and gauge.unit is None and gauge.scale == 1:
+            yield (
+                f"{gauge.id} has no unit, so its values are taken as {gauge.stored_unit}. If they are in "
+                f"{'km2' if gauge.measures == 'area' else 'millions of m3'}, the lake will seem empty: "
+                "give its `unit`."
+            )
         turned = gauge.mount_level_m is not None or gauge.scale < 0
         if "length" in gauge.dimensions and not turned and _DISTANCE.search(gauge.field or ""):
             yield (

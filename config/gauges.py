@@ -13,7 +13,9 @@ from config.fields import Id, Name, Section, pairs_from_file
 from config.mqtt import TopicFilter
 from config.units import Dimension, find_unit, unit_names
 
-Measure = Literal["level", "inflow", "outflow", "flow", "stage", "acceleration", "indicator"]
+Measure = Literal[
+    "level", "area", "volume", "inflow", "outflow", "flow", "stage", "acceleration", "indicator"
+]
 Layout = Literal[
     "json",
     "tts",
@@ -28,6 +30,8 @@ Layout = Literal[
 ]
 
 DISCHARGES = ("inflow", "outflow", "flow")
+SIZES = ("area", "volume")  # of the lake, as satellites and drones survey it
+_STORED_UNITS = {"area": "m2", "volume": "m3", "acceleration": "g"} | dict.fromkeys(DISCHARGES, "m3/s")
 _AT_TOWN = ("flow", "stage")
 
 
@@ -89,9 +93,9 @@ class Gauge(Section):
     town: Id | None = None
     """The town whose river it measures, for `flow` and `stage`."""
     measures: Measure
-    """At a dam: `level`, `inflow`, `outflow`, ground `acceleration`, or any other `indicator`."""
+    """At a dam: `level`, `area`, `volume`, `inflow`, `outflow`, ground `acceleration`, or an `indicator`."""
     unit: Name | None = None
-    """Unit of the values as sent; without it, m, m3/s or g. A pressure becomes a depth of water."""
+    """Unit of the values as sent; without it, m, m2, m3, m3/s or g. A pressure becomes a depth of water."""
     topic: TopicFilter | None = None
     """MQTT topic, with `+` and `#` as wildcards. Without one, readings are typed in or imported."""
     payload: Layout = "json"
@@ -121,7 +125,7 @@ class Gauge(Section):
     rating: Rating | None = None
     """`[stage_m, discharge_m3s]` pairs, or a file with those columns, for a flow gauge that sends stage."""
     valid_range: tuple[float, float] | None = None
-    """Lowest and highest possible value in m, m3/s or g; without it, judged from the dam."""
+    """Lowest and highest possible value in m, m2, m3, m3/s or g; without it, judged from the dam."""
     interval_min: PositiveFloat | None = None
     """Time between readings, for the watchdog; without it, learnt from the readings."""
     stuck_after_h: PositiveFloat | None = None
@@ -137,8 +141,8 @@ class Gauge(Section):
         """What its unit may measure, the usual one first. An indicator's unit is only a label."""
         if self.measures == "indicator":
             return ()
-        if self.measures == "acceleration":
-            return ("acceleration",)
+        if self.measures == "area" or self.measures == "volume" or self.measures == "acceleration":
+            return (self.measures,)
         if self.measures in DISCHARGES and self.rating is None:
             return ("discharge",)
         return ("length",) if self.mount_level_m is not None else ("length", "pressure")
@@ -147,7 +151,7 @@ class Gauge(Section):
     def stored_unit(self) -> str:
         if self.measures == "indicator":
             return self.unit or ""
-        return "g" if self.measures == "acceleration" else "m3/s" if self.measures in DISCHARGES else "m"
+        return _STORED_UNITS.get(self.measures, "m")
 
     @model_validator(mode="after")
     def _placed(self) -> Self:

@@ -5,15 +5,16 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-Dimension = Literal["length", "pressure", "discharge", "acceleration"]
+Dimension = Literal["length", "area", "volume", "pressure", "discharge", "acceleration"]
 
 GRAVITY_MS2 = 9.80665
 _FOOT_M = 0.3048
+_ACRE_M2 = 43560 * _FOOT_M**2
 
 
 class Unit(NamedTuple):
     dimension: Dimension
-    factor: float  # to m, Pa, m3/s or g
+    factor: float  # to m, m2, m3, Pa, m3/s or g
 
 
 # The first spelling of each is the one that messages suggest.
@@ -24,6 +25,24 @@ _UNITS: dict[Dimension, dict[str, float]] = {
         "mm millimeter millimeters millimetre millimetres mmH2O": 0.001,
         "ft foot feet ftH2O": _FOOT_M,
         "in inch inches inH2O": _FOOT_M / 12,
+    },
+    "area": {
+        "m2 sqm squaremetres squaremeters 平方米": 1,
+        "ha hectare hectares hm2 10^4m2 万m2 万平方米 公顷": 1e4,
+        "km2 sqkm squarekm squarekilometres squarekilometers 10^6m2 1e6m2 平方公里 平方千米": 1e6,
+        "acres acre": _ACRE_M2,
+        "mi2 sqmi squaremiles": 640 * _ACRE_M2,
+    },
+    "volume": {
+        "m3 cubicmetres cubicmeters 立方米": 1,
+        "10^3m3 1e3m3 1000m3 thousandm3 dam3 千m3": 1e3,
+        "10^4m3 1e4m3 万m3 万立方米 万方": 1e4,
+        # No lake is measured in cubic millimetres, so Mm3 may lose its capital.
+        "hm3 10^6m3 1e6m3 Mm3 MCM millionm3 miom3 millioncubicmetres millioncubicmeters 百万m3": 1e6,
+        "10^8m3 1e8m3 亿m3 亿立方米": 1e8,
+        "km3 10^9m3 1e9m3 BCM": 1e9,
+        "ft3": _FOOT_M**3,
+        "acre-ft acre-feet acre-foot ac-ft": _ACRE_M2 * _FOOT_M,
     },
     "pressure": {
         "Pa": 1,
@@ -49,8 +68,9 @@ _UNITS: dict[Dimension, dict[str, float]] = {
         "gal cm/s2": 0.01 / GRAVITY_MS2,
     },
 }
+_JOINS = re.compile(r"[-_^×]|^x(?=1)")  # as in "acre-feet", "million_m3" and "x10^6 m3"
 _BY_SPELLING = {
-    spelling.lower(): Unit(dimension, factor)
+    _JOINS.sub("", spelling.lower()): Unit(dimension, factor)
     for dimension, units in _UNITS.items()
     for spellings, factor in units.items()
     for spelling in spellings.split()
@@ -64,7 +84,7 @@ _DATUM = re.compile(
 @lru_cache(maxsize=256)
 def find_unit(text: str) -> Unit | None:
     spelling = re.sub(r"[\s^.·*()\[\]]", "", unicodedata.normalize("NFKC", text).lower()).replace("−", "-")
-    return _BY_SPELLING.get(spelling) or _BY_SPELLING.get(_DATUM.sub("", spelling))
+    return _BY_SPELLING.get(_JOINS.sub("", spelling)) or _BY_SPELLING.get(_DATUM.sub("", spelling))
 
 
 def unit_names(*dimensions: Dimension) -> str:

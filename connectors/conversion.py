@@ -1,4 +1,4 @@
-"""From the number that a gauge sent to a reading in m, m3/s or g."""
+"""From the number that a gauge sent to a reading in m, m2, m3, m3/s or g."""
 
 import math
 from bisect import bisect_right

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from config.errors import Problem
-from config.gauges import Gauge
+from config.gauges import SIZES, Gauge
 from config.mqtt import covers
 from config.site import Site
 
@@ -36,13 +36,25 @@ def _place(site: Site, gauge: Gauge) -> Iterator[Problem]:
         yield Problem(
             f"gauges[{gauge.id}].{noun}", f"there is no {noun} {wanted!r}; use one of: {', '.join(known)}"
         )
+    elif gauge.measures in SIZES and gauge.dam and gauge.valid_range:
+        dam = site.dam(gauge.dam)
+        # A lake is widest at the top, so its mean area is the least that it has when full.
+        full = dam.capacity_m3 / (max(dam.height_m, 1) if gauge.measures == "area" else 1)
+        if gauge.valid_range[1] < full:
+            text = (
+                f"a full lake has at least {full:.3g} {gauge.stored_unit}, which would be rejected; "
+                f"give the range in {gauge.stored_unit}, whatever the gauge's unit"
+            )
+            yield Problem(f"gauges[{gauge.id}].valid_range", text)
     elif gauge.measures == "level" and gauge.dam:
         bed_m = site.dam(gauge.dam).bed_level_m
         if gauge.mount_level_m is not None and gauge.mount_level_m <= bed_m:
             text = f"it is below the lake's bed, {bed_m:g} m; give the sensor's elevation, not its height"
             yield Problem(f"gauges[{gauge.id}].mount_level_m", text)
         elif all(
-            drowns(site, each) for each in site.gauges if (each.dam, each.measures) == (gauge.dam, "level")
+            drowns(site, each)
+            for each in site.gauges
+            if each.dam == gauge.dam and each.measures in ("level", *SIZES)
         ):
             text = (
                 f"it is not above the crest, {site.dam(gauge.dam).overflow_level_m:g} m, so no gauge"

@@ -16,7 +16,8 @@ from connectors.files.read_log import ReadLog, quoted
 from connectors.files.tables import Table
 from connectors.files.timing import TimeColumns, TimedRows
 
-_CALLED = {"level": words.LEVEL, "inflow": words.INFLOW, "outflow": words.OUTFLOW}
+_SIZES = {"area": words.AREA, "volume": words.VOLUME}
+_CALLED = {"level": words.LEVEL, "inflow": words.INFLOW, "outflow": words.OUTFLOW} | _SIZES
 
 
 def with_gauge_column(site: Site, table: Table) -> Table:
@@ -84,13 +85,16 @@ def _quantity(gauge: Gauge | None, options: FileOptions) -> Quantity:
     if gauge is None:
         return Quantity(words.VALUE, ())
     flows = words.FLOW | words.INFLOW | words.OUTFLOW
+    dimensions = () if options.unit else dimensions_taken(gauge)
+    names = words.VALUE | {words.squash(gauge.id)}
+    if size := _SIZES.get(gauge.measures):
+        return Quantity(names, dimensions, (flows | words.HEIGHT | words.AREA | words.VOLUME) - size, size)
     opposite = {"inflow": words.OUTFLOW, "outflow": words.INFLOW}.get(gauge.measures, frozenset())
     unlike = flows if gauge.stored_unit != "m3/s" else opposite if gauge.rating else opposite | words.LEVEL
-    dimensions = () if options.unit else dimensions_taken(gauge)
     like = (flows if gauge.stored_unit == "m3/s" else frozenset()) | (
         words.HEIGHT if "length" in gauge.dimensions else frozenset()
     )
-    return Quantity(words.VALUE | {words.squash(gauge.id)}, dimensions, unlike, like)
+    return Quantity(names, dimensions, unlike, like)
 
 
 def find_gauge(site: Site, name: str) -> Gauge | None:

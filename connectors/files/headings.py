@@ -21,16 +21,6 @@ _FOOT_M = 0.3048
 # Units that tables use and gauges do not. "Other" units are known only so that they are not overlooked.
 _UNITS: dict[str, dict[str, float]] = {
     "length": {"km kilometres kilometers": 1e3, "dm": 0.1, "yd": 3 * _FOOT_M, "mi miles": 5280 * _FOOT_M},
-    "volume": {
-        "m3 立方米": 1,
-        "103m3 1000m3 dam3 千m3": 1e3,
-        "104m3 万m3 万立方米 万方": 1e4,
-        "106m3 1e6m3 mm3 hm3 mcm millionm3 miom3 百万m3": 1e6,  # no lake is measured in cubic millimetres
-        "108m3 亿m3 亿立方米": 1e8,
-        "km3 109m3": 1e9,
-        "ft3": _FOOT_M**3,
-        "acreft acrefeet acft": 43560 * _FOOT_M**3,
-    },
     "speed": {"m/s ms m/sec": 1, "cm/s": 0.01, "km/h": 1 / 3.6, "ft/s fps": _FOOT_M},
     "duration": {"h hr hrs hours": 1, "min minutes": 1 / 60, "s sec seconds": 1 / 3600, "d days": 24},
     "other": {"°c °f degc degf c f % v mv volt volts millivolt ma µs μs/cm ms/cm ntu mmhg inhg ts rn": 1},

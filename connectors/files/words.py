@@ -69,6 +69,10 @@ FLOW = _words(
 )
 INFLOW = _words("inflow zufluss 入库流量 入流 流入量")
 OUTFLOW = _words("outflow 出库流量 出流 放流量")
+AREA = _words(
+    "area lakearea surfacearea waterarea extent flache superficie 面积 湖面面积 水面面积 水域面积 面積"
+)
+VOLUME = _words("volume lakevolume storage capacity volumen inhalt 库容 容积 蓄水量 貯水量 容量")
 HEIGHT = LEVEL | _words("height depth head pressure lvl distance tiefe druck hauteur pression 水深 水压")
 MEASURED = VALUE | LEVEL | FLOW | INFLOW | OUTFLOW
 # What a logger measures beside the water. These are matched within a name.
@@ -79,7 +83,7 @@ HOUSEKEEPING = re.compile(
 SYNONYMS = {
     "level": LEVEL,
     "elevation": LEVEL,
-    "volume": _words("storage capacity volumen inhalt 库容 容积 蓄水量 貯水量 容量"),
+    "volume": VOLUME,
     "discharge": FLOW,
     "inflow": FLOW | INFLOW,
     "rainfall": _words("rain precipitation precip niederschlag 雨量 降雨量 降水量"),

@@ -30,7 +30,7 @@ def add_file_options(parser: ArgumentParser, *, gauge: bool = True) -> None:
         add(
             "--converted",
             action="store_true",
-            help="the values are elevations or discharges: apply no datum, scale or rating",
+            help="the values are elevations, areas, volumes or discharges: apply no datum, scale or rating",
         )
     add("--zone", help="the zone of times without an offset, such as Asia/Shanghai or UTC+8")
     add("--date-order", choices=get_args(DateOrder), help="how to read 03/04/2008")

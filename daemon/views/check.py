@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from config import Site
 from config.doubts import doubts
+from config.gauges import SIZES
 from connectors.store import StoreError
 from daemon.clock import wall_clock
 from daemon.delivery import Preview
@@ -39,7 +40,15 @@ def notes(site: Site) -> Iterator[str]:
     if not site.sms:
         yield "there is no [[sms]] provider, so all messages go by e-mail."
     for dam in site.dams:
-        if not any(gauge.dam == dam.id and gauge.measures in ("level", "outflow") for gauge in site.gauges):
+        measured = {gauge.measures for gauge in site.gauges if gauge.dam == dam.id}
+        if measured & {"level", "outflow"}:
+            continue
+        if sizes := " and ".join(sorted(measured.intersection(SIZES))):
+            yield (
+                f"the lake of {dam.title} is seen only by its {sizes}. That shows it filling, but too rarely "
+                "to show a breach, which an operator must report."
+            )
+        else:
             yield f"{dam.title} has no level or outflow gauge, so only an operator can report its breach."
     if site.health.heartbeat_url is None:
         yield "with no health.heartbeat_url, a dead service shows only by its missing daily message."

@@ -26,7 +26,16 @@ SIGNS = {
     "plain": "",
     "unknown": "?",
 }
-UNITS = {"level": "m", "stage": "m", "inflow": "m³/s", "outflow": "m³/s", "flow": "m³/s", "acceleration": "g"}
+UNITS = {
+    "level": "m",
+    "stage": "m",
+    "inflow": "m³/s",
+    "outflow": "m³/s",
+    "flow": "m³/s",
+    "acceleration": "g",
+    "area": "m²",
+    "volume": "m³",
+}
 
 _TEMPLATES = Environment(
     loader=PackageLoader("daemon.views.page"),
