@@ -31,6 +31,7 @@ MOST_GAUGES, MOST_POINTS = 8, 256
 REMEMBERED = 16  # readings of a gauge whose modes are kept, at three bits each
 KEPT, SPARE = 20, 2  # explanations: the likeliest, and of each thing that the lake may do
 MOST_KEPT = KEPT + SPARE * 12
+_BRANCHES, _RANKS = 128 * MOST_KEPT, 52
 _STATES = LAKE_STATES + 2 * MOST_GAUGES
 _EACH = (MOST_GAUGES,)
 _HOUR_S = 3600.0
@@ -116,9 +117,9 @@ VERDICT = np.dtype(
         ("level_sd_m", "f8"),
     ]
 )
-_BRANCH = np.dtype([("parent", "i8"), ("mode", "i8"), ("weight", "f8"), ("size", "f8"), ("noise", "f8")])
+_BRANCH = np.dtype([("parent", "i8"), ("mode", "i8"), ("rank", "i8"), ("weight", "f8"), ("size", "f8"), ("noise", "f8")])
 
-_WORK = np.dtype([("shared", "f8", (_STATES,)), ("apart", "f8", (_STATES,)), ("places", "i8", (16,))])
+_WORK = np.dtype([("shared", "f8", (_STATES,)), ("apart", "f8", (_STATES,)), ("places", "i8", (16,)), ("starts", "i8", (_RANKS + 1,)), ("order", "i8", (_BRANCHES,))])
 
 Row = Any  # one record of such an array
 Rows = NDArray[Any]
@@ -150,7 +151,7 @@ def assimilate(kept: Rows, common: Rows, basins: Rows, events: Floats) -> Rows:
     The source is the number of a gauge, or one of the events that are no readings.
     """
     verdicts, lakes = np.zeros(len(events), VERDICT), np.empty(8 * MOST_KEPT + 1, EXPLANATION)
-    branches, work = np.empty(16 * len(lakes), _BRANCH), np.zeros(1, _WORK)
+    branches, work = np.empty(_BRANCHES, _BRANCH), np.empty(1, _WORK)
     _assimilate(kept, common, basins, _PRIORS, events, verdicts, lakes, branches, work)
     return verdicts
 
@@ -577,9 +578,9 @@ def _fit(e: Row, shared: Floats, error: float, variance: float) -> float:
 
 @compiled
 def _offer(branches: Rows, n: int, parent: int, mode: int, weight: float, noise: float, size: float) -> int:
-    b = branches[min(n, len(branches) - 3)]
+    b = branches[min(n, len(branches) - 1)]
     b.parent, b.mode, b.weight, b.noise, b.size = parent, mode, weight, noise, size
-    return min(n + 1, len(branches) - 2) if weight > 1e-200 else n
+    return min(n + 1, len(branches) - 1) if weight > 1e-200 else n
 
 
 @compiled
@@ -854,16 +855,29 @@ def _merge(into: Row, other: Row, states: int, work: Row) -> None:
             into.cov[i, j] += share * (other.cov[i, j] - into.cov[i, j] + (1 - share) * apart[i] * apart[j])
 
 
+
+
 @compiled
-def _sift(heap: Rows, at: int, count: int) -> None:
-    """Keeps the heaviest branch on top. numba takes longer to compile its own sort than all the rest."""
-    heap[-2] = heap[at]
-    while (child := 2 * at + 1) < count:
-        child += child + 1 < count and heap[child + 1].weight > heap[child].weight
-        if heap[child].weight <= heap[-2].weight:
-            break
-        heap[at], at = heap[child], child
-    heap[at] = heap[-2]
+def _order(branches: Rows, count: int, total: float, work: Row) -> int:
+    """Normalises the weights, and lists those that matter in `work.order`, by falling powers of two.
+
+    numba takes longer to compile its own sort than all the rest.
+    """
+    starts = work.starts
+    for rank in range(_RANKS + 1):
+        starts[rank] = 0
+    for index in range(count):
+        b = branches[index]
+        b.weight /= total
+        b.rank = min(int(-math.log2(b.weight)), _RANKS - 1)
+        starts[b.rank + 1] += 1
+    for rank in range(_RANKS):
+        starts[rank + 1] += starts[rank]
+    matter = starts[_RANKS - 1]
+    for index in range(count):
+        work.order[starts[branches[index].rank]] = index
+        starts[branches[index].rank] += 1
+    return int(matter)
 
 
 @compiled
@@ -889,16 +903,8 @@ def _reduce(
         total += branches[index].weight
     for kind in range(len(places)):
         places[kind] = 0
-    for index in range(count // 2 - 1, -1, -1):
-        _sift(branches, index, count)
-    for left in range(count - 1, -1, -1):
-        branches[-1] = branches[0]
-        branches[0] = branches[left]
-        _sift(branches, np.int64(0), left)
-        b = branches[-1]
-        b.weight /= total
-        if b.weight < 1e-16:
-            break
+    for index in range(_order(branches, count, total, work)):
+        b = branches[work.order[index]]
         parent = lakes[b.parent]
         kind = len(places) - 1 if b.mode in (STUCK, FROZEN) else parent.lake
         if kind == HOLDING and (parent.crest == LOWER or parent.storm):
