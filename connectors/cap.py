@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from config import Site
 from connectors.messages.wording import Reader, word
 from connectors.store.cap import Document
-from decision.types.notices import Level, TownNotice
+from decision.types.notices import Kind, Level, TownNotice
 
 NAMESPACE = "urn:oasis:names:tc:emergency:cap:1.2"
 
@@ -21,6 +21,7 @@ _GRADES = {
     Level.ALL_CLEAR: ("AllClear", "Past", "Minor", "Unlikely"),
     Level.NORMAL: ("None", "Past", "Minor", "Unlikely"),
 }
+_KEEP_AWAY = ("Avoid", "Immediate", "Moderate", "Observed")  # a breach, in a town that need not leave
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -28,7 +29,7 @@ def issue(
     site: Site, notice: TownNotice, languages: Sequence[str], replaced: Sequence[Document]
 ) -> Document | None:
     """The document that replaces those in force. None if there is nothing to cancel."""
-    ending = notice.level in (Level.NORMAL, Level.ALL_CLEAR)
+    ending = notice.level in (Level.NORMAL, Level.ALL_CLEAR) and notice.kind is not Kind.BREACH
     if ending and not replaced:
         return None
     kind = "Cancel" if ending else "Update" if replaced else "Alert"
@@ -52,7 +53,8 @@ def issue(
 
 
 def _info(site: Site, notice: TownNotice, language: str) -> Element:
-    response, urgency, severity, certainty = _GRADES[notice.level]
+    keep_away = notice.kind is Kind.BREACH and not notice.level.means_leave
+    response, urgency, severity, certainty = _KEEP_AWAY if keep_away else _GRADES[notice.level]
     if notice.level.means_leave and notice.leave_by is None:
         urgency = "Immediate"
     text = word(site, notice, Reader(language), notice.time)
@@ -63,8 +65,14 @@ def _info(site: Site, notice: TownNotice, language: str) -> Element:
     _add(info, headline=text.subject, instruction=text.body, web=site.web.public_url if site.web else None)
     _add(SubElement(info, "parameter"), valueName="level", value=notice.level.value)
     town = next((town.title for town in site.towns if town.id == notice.town), notice.town)
+    along_river = keep_away or notice.kind is Kind.BREACH_ENDED  # these are for the whole town
     area = SubElement(info, "area")
-    _add(area, areaDesc=f"{notice.zone.name}, {town}" if notice.zone and notice.zone.name else town)
+    _add(
+        area,
+        areaDesc=f"{notice.zone.name}, {town}"
+        if notice.zone and notice.zone.name and not along_river
+        else town,
+    )
     _add(SubElement(area, "geocode"), valueName="town", value=notice.town)
     return info
 

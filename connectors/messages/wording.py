@@ -13,7 +13,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from config import InputError, Site
 from connectors.messages.segments import for_sms
-from decision.types.notices import Bulletin, Drill, OperatorNotice, Posted, TownNotice
+from decision.types.notices import Bulletin, Drill, Kind, OperatorNotice, Posted, TownNotice
 from decision.types.reasons import WORDS
 
 log = logging.getLogger(__name__)
@@ -143,7 +143,9 @@ def _complain(path: str, fault: str) -> None:
 
 
 def _to_town(pages: _Pages, notice: TownNotice, reader: Reader, values: dict[str, object]) -> Text:
-    text = pages.message(notice.kind.value, values)
+    # A site's own breach.txt speaks to officials, so residents have a template of their own.
+    public = notice.kind is Kind.BREACH and reader.role == "resident"
+    text = pages.message("keep_away" if public else notice.kind.value, values)
     if reader.role not in ("official", "operator"):
         return text
     reason = pages.fill(

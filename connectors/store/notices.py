@@ -34,6 +34,16 @@ class Notices:
         notice: Posted = _READERS.get(kind, _TOWN).validate_json(document)
         return notice
 
+    def began_urgently(self, ending: OperatorNotice) -> bool:
+        """Whether the last notice of the trouble that now ends was urgent."""
+        row = self._db.execute(
+            "SELECT json_extract(document, '$.urgent') FROM notices WHERE town IS NULL AND kind = 'operator'"
+            " AND json_extract(document, '$.code') = ? AND json_extract(document, '$.subject') = ?"
+            " ORDER BY id DESC LIMIT 1",
+            (ending.code, ending.subject),
+        ).fetchone()
+        return bool(row and row[0])
+
     def newest(self, town_id: str, other_than: str = "") -> tuple[int, TownNotice] | None:
         """The town's newest notice, with its id, leaving out one kind if asked."""
         row = self._db.execute(

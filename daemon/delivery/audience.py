@@ -1,5 +1,6 @@
 """Who hears what, and at which addresses."""
 
+import math
 from collections.abc import Container, Iterable, Iterator
 
 from config import Site
@@ -8,7 +9,7 @@ from connectors.store.outbox import Contact
 from decision.types.notices import Kind
 
 SMTP = "smtp"
-TO_RESIDENTS = (Kind.WARNING, Kind.EMERGENCY, Kind.STAY_AWAY, Kind.ALL_CLEAR)
+TO_RESIDENTS = (Kind.WARNING, Kind.EMERGENCY, Kind.BREACH, Kind.BREACH_ENDED, Kind.STAY_AWAY, Kind.ALL_CLEAR)
 _PRECEDENCE = {"official": 0, "operator": 1, "resident": 2}
 
 
@@ -43,10 +44,20 @@ def of_town(
 
 
 def operators(site: Site, urgent: bool) -> list[Contact]:
-    """What is not urgent goes by e-mail, and by SMS only if it must."""
-    people = [
-        person for person in site.subscribers if person.role == "operator" and not person.escalation_step
-    ]
+    return _on_duty(site, (person for person in site.subscribers if person.role == "operator"), urgent)
+
+
+def officials_below(site: Site, dam_id: str, urgent: bool) -> list[Contact]:
+    """Of the towns below a dam; of all towns, if the site file no longer says where it is."""
+    dam_km = next((dam.river_km for dam in site.dams if dam.id == dam_id), -math.inf)
+    towns = [town.id for town in site.towns if town.river_km > dam_km]
+    people = (p for p in site.subscribers if p.role == "official" and any(map(p.hears_of, towns)))
+    return _on_duty(site, people, urgent)
+
+
+def _on_duty(site: Site, staff: Iterable[Subscriber], urgent: bool) -> list[Contact]:
+    """The first escalation step. What is not urgent goes by e-mail, and by SMS only if it must."""
+    people = [person for person in staff if not person.escalation_step]
     if urgent or site.smtp is None:
         return list(contacts(site, people))
     return [

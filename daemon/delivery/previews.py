@@ -23,6 +23,7 @@ _CASES = {
     Kind.WARNING: (Level.WARNING, Reason.CRITICAL_PROBABILITY),
     Kind.EMERGENCY: (Level.EMERGENCY, Reason.BREACH_OBSERVED),
     Kind.BREACH: (Level.NORMAL, Reason.STAYING_IS_BETTER),
+    Kind.BREACH_ENDED: (Level.NORMAL, Reason.NOT_DUE),
     Kind.STAY_AWAY: (Level.EMERGENCY, Reason.BREACH_OBSERVED),
     Kind.ALL_CLEAR: (Level.ALL_CLEAR, Reason.OPERATOR),
 }
@@ -57,6 +58,7 @@ def preview(site: Site) -> list[Preview]:
     ]
     cases += [
         (OperatorNotice(now, "gauge_silent", "gauge", "A gauge has gone silent.", urgent=True), "operator"),
+        (OperatorNotice(now, "dam", "dam", "Look at the dam.", urgent=True, officials=True), "official"),
         (Bulletin(now, "Situation report", ""), "official"),
         (Drill(now, "operator"), "operator"),
     ]

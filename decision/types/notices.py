@@ -24,7 +24,8 @@ class Kind(StrEnum):
     WATCH_ENDED = "watch_ended"  # to those who had the watch
     WARNING = "warning"  # to everyone; sent again if the zone grows
     EMERGENCY = "emergency"  # to everyone; likewise
-    BREACH = "breach"  # to officials and operators of a town that need not leave
+    BREACH = "breach"  # to everyone in a town that it does not put at emergency
+    BREACH_ENDED = "breach_ended"  # to everyone who was to keep away from the river
     STAY_AWAY = "stay_away"  # to everyone, after a peak
     ALL_CLEAR = "all_clear"  # to everyone who was warned
 
@@ -51,6 +52,7 @@ class TownNotice:
     deaths: CascadeDeaths | None = None
     by: str = ""  # the operator, if one acted
     remark: str = ""  # and their words
+    keep_away: bool = False  # residents are to keep away from the river until `BREACH_ENDED`
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from connectors.messages.wording import Reader, packaged, word
 from daemon import open_site
 from daemon.delivery import preview
 from decision.types.losses import Zone
+from decision.types.notices import OperatorNotice
 from decision.types.reasons import WORDS, Reason
 from tests.daemon.delivery.office import HOUSE, START, person, town_notice
 from tests.sites import plain_site, write_site
@@ -51,12 +52,30 @@ def test_a_warning_says_what_to_do_by_when_where_why_and_from_whom(tmp_path):
 def test_a_resident_s_sms_puts_the_action_first_takes_two_segments_and_has_no_figures(tmp_path):
     site = with_templates(tmp_path, {"zh/names.txt": NAMES})
     messages = [one for one in preview(site) if one.role == "resident" and one.town == "beichuan"]
-    assert len(messages) == 8
+    assert len(messages) == 12
     for message in messages:
-        action = "LEAVE|STAY AWAY|ALL CLEAR" if message.language == "en" else ".{0,16}(撤离|切勿返回|解除)"
+        action = (
+            "LEAVE|STAY AWAY|KEEP AWAY|HIGH WATER OVER|ALL CLEAR"
+            if message.language == "en"
+            else ".{0,16}(撤离|切勿返回|远离|已过|解除)"
+        )
         assert re.match(action, message.sms)
         assert message.segments <= 2
         assert "%" not in message.email
+
+
+def test_a_sites_breach_text_for_officials_is_not_sent_to_residents(tmp_path):
+    site = with_templates(tmp_path, {"en/breach.txt": "Burst\n\nSend crews to the banks."})
+    notice = town_notice("breach")
+    assert sms(site, notice).startswith("KEEP AWAY from the river in Beichuan. Be ready to leave")
+    assert word(site, notice, Reader("en", "official"), START).body.startswith("Send crews")
+
+
+@pytest.mark.parametrize(("language", "words"), [("en", "not an all-clear"), ("zh", "不是警报解除")])
+def test_an_official_cannot_take_the_end_of_a_doubt_for_an_all_clear(language, words):
+    notice = OperatorNotice(START, "doubt", "tangjiashan", "Look at the dam.", ended=True, officials=True)
+    text = word(plain_site(), notice, Reader(language, "official"), START).body
+    assert all(part in text for part in (words, "Look at the dam.", "Tongkou River Flood Office"))
 
 
 def test_officials_also_get_the_reason_and_the_numbers():

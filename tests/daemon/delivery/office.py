@@ -14,7 +14,12 @@ DESK, DEPUTY, CHIEF, WATCH, HOUSE = (
     f"{box}@example.org" for box in ("desk", "deputy", "chief", "watch", "house")
 )
 DESK_PHONE, WATCH_PHONE, HOUSE_PHONE = "+8613800138000", "+8613900139000", "+8613700137000"
-_LEVELS = {Kind.WATCH_ENDED: Level.NORMAL, Kind.BREACH: Level.NORMAL, Kind.STAY_AWAY: Level.EMERGENCY}
+_LEVELS = {
+    Kind.WATCH_ENDED: Level.NORMAL,
+    Kind.BREACH: Level.NORMAL,
+    Kind.BREACH_ENDED: Level.NORMAL,
+    Kind.STAY_AWAY: Level.EMERGENCY,
+}
 
 
 def person(role, *addresses, **keys):

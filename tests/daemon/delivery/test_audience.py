@@ -29,7 +29,8 @@ def order(mail):
     ("kind", "told"),
     [
         ("watch", {DESK, WATCH}),
-        ("breach", {DESK, WATCH}),
+        ("breach", {DESK, WATCH, HOUSE}),
+        ("breach_ended", {DESK, WATCH, HOUSE}),
         ("warning", {DESK, WATCH, HOUSE}),
         ("emergency", {DESK, WATCH, HOUSE}),
         ("stay_away", {DESK, WATCH, HOUSE}),
@@ -78,11 +79,12 @@ def test_a_message_that_was_overtaken_is_never_sent(open_office, mail):
     assert mail.texts(HOUSE)[0].rstrip().endswith("#2")
 
 
-def test_a_breach_notice_to_officials_does_not_retire_the_residents_warning(open_office, mail):
+def test_a_breach_notice_does_not_retire_the_residents_warning(open_office, mail):
     office = open_office()
     office.enqueue("warning")
     office.tell("breach", level=Level.WARNING)
-    assert office.states(HOUSE) == ["accepted"]
+    assert office.states(HOUSE) == ["accepted", "accepted"]
+    assert mail.texts(HOUSE)[1].startswith("LEAVE low ground in Beichuan NOW: the warning stands.")
     assert [text.splitlines()[0] for text in mail.texts(DESK)] == [
         "LEAVE low ground in Beichuan NOW: the warning stands."
     ]
@@ -113,10 +115,8 @@ def test_somebody_added_during_a_warning_gets_it_and_nobody_gets_it_twice(open_o
     office.tell("breach", level=Level.WARNING)
     for _ in range(2):
         office.reload(site_with(mail, [*PEOPLE, person("resident", NEWCOMER)]))
-    assert (
-        mail.subjects(NEWCOMER) == mail.subjects(HOUSE) == ["FLOOD WARNING: leave low ground in Beichuan now"]
-    )
-    assert len(mail.to(DESK)) == 2
+    assert mail.subjects(NEWCOMER) == ["FLOOD WARNING: leave low ground in Beichuan now"]
+    assert len(mail.to(DESK)) == len(mail.to(HOUSE)) == 2
 
 
 def test_a_reload_keeps_what_is_owed_and_sends_it_by_the_new_settings(open_office, mail):

@@ -94,11 +94,25 @@ def test_every_cap_document_is_valid(open_office, zone):
         [*PEOPLE, person("resident", HOUSE, language="zh")], timezone=zone, name="通口河, 北川"
     )
     alerts = two_episodes(office)
-    assert len(alerts) == 6
+    assert len(alerts) == 7
     for alert in alerts:
         schema.assertValid(alert)
         assert [info.text for info in alert.iter(f"{{{NAMESPACE}}}language")][:1] == ["en"]
         assert not set(field(alert, "identifier") + field(alert, "sender")) & set(" ,<&")
+
+
+def test_keeping_away_from_the_river_is_an_alert_until_the_high_water_is_over(open_office):
+    office = open_office()
+    office.enqueue("breach", zone=Zone(1244, 4522, 1.34, "Old Town"))
+    office.enqueue("breach_ended")
+    alert, cancel = documents(office)
+    assert [field(alert, path) for path in ("msgType", "info/responseType", "info/area/areaDesc")] == [
+        "Alert",
+        "Avoid",
+        "Beichuan",
+    ]
+    assert field(alert, "info/instruction").startswith("KEEP AWAY")
+    assert field(cancel, "msgType") == "Cancel"
 
 
 def test_an_update_or_cancel_references_all_that_it_replaces(open_office):
@@ -113,8 +127,9 @@ def test_an_update_or_cancel_references_all_that_it_replaces(open_office):
         "Alert",
         "Update",
         "Update",
+        "Update",
         "Cancel",
     ]
-    assert replaced == [[], [0], [], [2], [2, 3], [2, 3, 4]]
-    assert [field(alert, "info/responseType") for alert in alerts[2:]] == [*["Evacuate"] * 3, "AllClear"]
+    assert replaced == [[], [0], [], [2], [2, 3], [2, 3, 4], [2, 3, 4, 5]]
+    assert [field(alert, "info/responseType") for alert in alerts[2:]] == [*["Evacuate"] * 4, "AllClear"]
     assert field(alerts[2], "info/area/areaDesc") == "<Old & new  town>, Beichuan"
