@@ -26,11 +26,16 @@ def warn(store: Store, site: Site, town_id: str, by: str, reason: str, now: date
 def clear(
     store: Store, site: Site, town_id: str, by: str, reason: str, force: bool, now: datetime
 ) -> TownNotice:
-    pending = _pending_now(store, site, town_id, now)
+    fresh = _assessed_now(store, site, town_id, now)
 
     def work(tx: Transaction) -> TownNotice:
         state = load_state(tx) or State(now)
-        before = replace(state.town(town_id), pending=pending)
+        before = replace(
+            state.town(town_id),
+            pending=fresh.pending,
+            pending_danger=fresh.pending_danger,
+            suspected=fresh.suspected,
+        )
         notice = _save(tx, site, state, *operators.clear(town_id, site.rule, before, by, reason, force, now))
         if before.pending:
             tx.audit.record(now, by, "forced_clear", town_id, despite=before.pending, remark=reason)
@@ -39,16 +44,18 @@ def clear(
     return store.write(work)
 
 
-def _pending_now(store: Store, site: Site, town_id: str, now: datetime) -> str:
+def _assessed_now(store: Store, site: Site, town_id: str, now: datetime) -> TownState:
     """Afresh, since a reading or report may have come after the last cycle, or the service be down."""
     # The models are slow to load, and `warn` must not wait for them.
     from daemon.river.assessing import assess_stored
     from daemon.river.ensembles import RiverEnsembles
 
     try:
-        return assess_stored(site, store, now, RiverEnsembles(store)).state.town(town_id).pending
+        return assess_stored(site, store, now, RiverEnsembles(store)).state.town(town_id)
     except Exception as error:  # a forced all-clear must stay possible
-        return f"the dams above could not be assessed ({type(error).__name__}: {error})"
+        return TownState(
+            now, pending=f"the dams above could not be assessed ({type(error).__name__}: {error})"
+        )
 
 
 def _save(tx: Transaction, site: Site, state: State, town: TownState, notice: TownNotice) -> TownNotice:

@@ -3,6 +3,7 @@
 The flood table says how many people the water has reached at each depth, and so how high each of them lives.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from decision.types.floods import Scenario
 from decision.types.losses import Zone
 
 _NOTHING = FloodRow(discharge_m3s=0, people_at_risk=0, depth_m=0, velocity_ms=0)
+BEYOND_TABLE = 1.5  # beyond the last row, a flood is rounded up by steps of this factor; assumed
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,28 @@ def inundate(town: Town, table: tuple[FloodRow, ...], scenarios: tuple[Scenario,
         np.eye(len(VELOCITY))[speeds],
         np.abs(np.diff(deeper_in_band, prepend=everybody, append=0)),
     )
+
+
+def likely_peak_m3s(scenarios: tuple[Scenario, ...]) -> float:
+    """The largest peak that the flood is at least as likely to reach as not."""
+    left = sum(scenario.weight for scenario in scenarios) / 2 - 1e-9
+    for scenario in sorted(scenarios, key=lambda scenario: -scenario.discharge_m3s):
+        if (left := left - scenario.weight) <= 0:
+            return scenario.discharge_m3s
+    raise ValueError(f"the flood scenarios are not usable: {scenarios}")
+
+
+def zone_reached(town: Town, table: tuple[FloodRow, ...], peak_m3s: float) -> Zone | None:
+    """The smallest zone that holds every home that this peak reaches; None if it reaches none.
+
+    Zones go by steps, so that a flood which grows with each reading does not bring a message with each.
+    """
+    if 0 < (last_m3s := table[-1].discharge_m3s) < peak_m3s:
+        peak_m3s = last_m3s * BEYOND_TABLE ** math.ceil(math.log(peak_m3s / last_m3s, BEYOND_TABLE))
+    rows = _covering(table, peak_m3s, town.population)
+    reached = np.maximum.accumulate([row.people_at_risk for row in rows])
+    zones = _zones(rows, float(np.interp(peak_m3s, [row.discharge_m3s for row in rows], reached)))
+    return zones[-1] if zones else None
 
 
 def _covering(table: tuple[FloodRow, ...], peak_m3s: float, population: int) -> list[FloodRow]:

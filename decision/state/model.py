@@ -65,11 +65,15 @@ class TownState:
     receding_since: datetime | None = None
     critical_since: dict[str, datetime] = field(default_factory=dict)  # by dam
     breaches: dict[str, datetime] = field(default_factory=dict)  # those it has been told of, by dam
+    breach_peaks_m3s: dict[str, float] = field(default_factory=dict)  # their outflows, as last weighed
+    keep_away: bool = False  # it need not leave, and has been told to keep away from the river
+    suspected: tuple[str, ...] = ()  # the dams above whose breach was suspected at the last step
     phase: TownPhase = TownPhase.WAITING
     waves: tuple[Wave, ...] = ()
     tracked_from: datetime | None = None  # peaks before this belong to an earlier episode
     peaks_passed: int = 0
     pending: str = ""  # why an all-clear must wait
+    pending_danger: bool = True  # for a known danger, and not only for a doubt or a warning to come
     overruled_until: datetime | None = None  # a forced all-clear holds against the rule this long
 
 

@@ -101,6 +101,7 @@ class TownAssessment:
     peaks: tuple[ExpectedPeak, ...] = ()
     p_overlap: float | None = None
     deaths: CascadeDeaths | None = None
+    keep_away: bool = False  # a dam has burst: it need not leave, but must keep away from the river
 
 
 @dataclass(frozen=True)

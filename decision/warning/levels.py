@@ -6,15 +6,15 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 from config.operations import Rule
+from config.towns import Town
 from decision.state.model import Breach, TownState
 from decision.state.transitions import LEVELS, LevelEvent, after
 from decision.types.losses import Zone
 from decision.types.notices import Kind, Level
 from decision.types.reasons import Reason
-from decision.warning.threats import Threat
-
-# People are told again if the time by which to leave comes this much earlier.
-SOONER = timedelta(hours=3)
+from decision.warning.breaches import is_cleared, is_news
+from decision.warning.deadlines import leave_by, revised
+from decision.warning.threats import Threat, widest
 
 _KINDS = {
     Level.NORMAL: Kind.WATCH_ENDED,
@@ -38,67 +38,69 @@ def moved(state: TownState, event: LevelEvent, reason: str, now: datetime) -> tu
         episode=episode,
         receding_since=None,
         overruled_until=None,
+        keep_away=state.keep_away and not level.means_leave,  # from here on, the all-clear ends it
     )
     return state, _KINDS[level]
 
 
 def judge_level(
+    town: Town,
     rule: Rule,
     state: TownState,
     threats: Sequence[Threat],
     breaches: Mapping[str, Breach],
     trusted_until: datetime | None,
     now: datetime,
-) -> tuple[TownState, Kind | None]:
-    """`threats` come most urgent first. `trusted_until` is the time up to which every lake above is known."""
-    news = {dam: breach.start for dam, breach in breaches.items() if state.breaches.get(dam) != breach.start}
+) -> tuple[TownState, list[Kind]]:
+    """`breaches` are the live ones. `trusted_until` is the time up to which every lake above is known."""
+    news = {dam: breach.start for dam, breach in breaches.items() if is_news(state, dam, breach)}
+    assessed = {threat.flood.dam for threat in threats if threat.breach}
     # A breach that the town was cleared of is no emergency, but one that has outgrown its forecast is.
-    live = {*news, *(wave.source for wave in state.waves)}
-    assessed = {threat.flood.dam for threat in threats}
-    state = replace(state, breaches={**state.breaches, **news})
-    before = state
+    followed = {dam for dam, breach in breaches.items() if not is_cleared(state, dam, breach)}
+    peaks_m3s = {
+        dam: breach.peak_m3s
+        if dam in followed & assessed
+        else state.breach_peaks_m3s.get(dam, breach.peak_m3s)
+        for dam, breach in breaches.items()
+    }
+    before = state = replace(state, breaches={**state.breaches, **news}, breach_peaks_m3s=peaks_m3s)
+    soonest = min(threats, key=lambda threat: threat.warn_in_h, default=None)
 
     # A town that could not be assessed is not left at home under a breach.
-    if any(t.breach and t.must_leave and t.flood.dam in live for t in threats) or news.keys() - assessed:
+    if any(t.breach and t.must_leave and t.flood.dam in followed for t in threats) or news.keys() - assessed:
         state, kind = moved(state, LevelEvent.BREACH, Reason.BREACH_OBSERVED, now)
-    elif threats and threats[0].timing.due:
+    elif soonest and soonest.timing.due:
         hold = timedelta(hours=rule.overrule_h)  # the lower bound is for a clock that has been put back
         overruled = state.overruled_until is not None and timedelta(0) < state.overruled_until - now <= hold
-        state, kind = (state, None) if overruled else moved(state, LevelEvent.DUE, threats[0].reason, now)
+        state, kind = (state, None) if overruled else moved(state, LevelEvent.DUE, soonest.reason, now)
     else:
         state, kind = _below_warning(rule, state, threats, trusted_until, now)
 
     if state.level.means_leave:
-        state, changed = _instruction(before, state, threats, now)
+        state, changed = _instruction(town, before, state, threats, now)
         if changed or (news and state.level == Level.EMERGENCY):
             kind = _KINDS[state.level]
-    return state, kind or (Kind.BREACH if news else None)
-
-
-def leave_by(threat: Threat | None, now: datetime) -> datetime | None:
-    """A round time at least half an hour before the flood; None if that is too close to name."""
-    if threat is None or threat.breach or threat.timing.flood_h is None or threat.timing.flood_h < 2:
-        return None
-    time = now + timedelta(hours=threat.timing.flood_h - 0.5)
-    return time.replace(minute=time.minute // 30 * 30, second=0, microsecond=0)
+    kinds = [kind] if kind else []
+    if news and state.level != Level.EMERGENCY:
+        return replace(state, keep_away=not state.level.means_leave), [*kinds, Kind.BREACH]
+    return state, kinds
 
 
 def _below_warning(
     rule: Rule, state: TownState, threats: Sequence[Threat], trusted_until: datetime | None, now: datetime
 ) -> tuple[TownState, Kind | None]:
-    warn_in_h = threats[0].timing.warn_in_h if threats else None
+    warn_in_h = min((threat.warn_in_h for threat in threats), default=math.inf)
     if state.level.means_leave:
         return state, None
-    if warn_in_h is not None and warn_in_h <= rule.watch_horizon_h:
+    if warn_in_h <= rule.watch_horizon_h:
         state, kind = moved(state, LevelEvent.DUE_SOON, Reason.DUE_SOON, now)
         return replace(state, reason=Reason.DUE_SOON, receding_since=None), kind
     if state.level == Level.ALL_CLEAR:
         return state, None
     if state.level == Level.NORMAL:
         return replace(state, reason=_calm(threats)), None
-    if trusted_until is None or (
-        warn_in_h is not None and warn_in_h <= rule.watch_horizon_h + rule.watch_margin_h
-    ):
+    # Officials are not stood down while high water is on its way.
+    if trusted_until is None or state.keep_away or warn_in_h <= rule.watch_horizon_h + rule.watch_margin_h:
         return replace(state, reason=Reason.WATCH_HELD, receding_since=None), None
     since = state.receding_since or now
     if now - since >= timedelta(hours=rule.watch_hold_h) and trusted_until >= since:
@@ -114,27 +116,21 @@ def _calm(threats: Sequence[Threat]) -> Reason:
 
 
 def _instruction(
-    before: TownState, state: TownState, threats: Sequence[Threat], now: datetime
+    town: Town, before: TownState, state: TownState, threats: Sequence[Threat], now: datetime
 ) -> tuple[TownState, bool]:
     """Who must leave and by when, and whether that goes beyond what they have been told."""
-    due = [threat for threat in threats if threat.must_leave and (threat.breach or threat.timing.due)]
-    zone = max(filter(None, (threat.zone for threat in due)), key=_people, default=None)
-    deadline = leave_by(due[0], now) if due and state.level == Level.WARNING else None
+    zone = widest(*(t.zone for t in threats if t.must_leave and (t.breach or t.timing.due)))
+    at_once = state.level == Level.EMERGENCY
     if not before.level.means_leave:
-        return replace(state, zone=zone, leave_by=deadline), True
-    # No zone stands for all the low ground, which nothing exceeds.
-    wider = zone is not None and state.zone is not None and zone.people > state.zone.people
+        return replace(state, zone=zone, leave_by=None if at_once else leave_by(state, threats, now)), True
+    # No zone stands for all the low ground, which only the whole town exceeds.
+    wider = zone is not None and zone.people > (state.zone.people if state.zone else town.population - 1)
     reworded = wider and _words(zone) != _words(state.zone)
-    sooner = bool(due) and state.leave_by is not None and (deadline or now) <= state.leave_by - SOONER
-    if sooner or state.level == Level.EMERGENCY:
-        state = replace(state, leave_by=deadline)
-    return replace(state, zone=zone if wider else state.zone), reworded or sooner
+    deadline = None if at_once else revised(state, threats, now)
+    sooner = deadline != state.leave_by
+    return replace(state, zone=zone if wider else state.zone, leave_by=deadline), reworded or sooner
 
 
 def _words(zone: Zone | None) -> object:
     """What a message says of a zone: its name, or its depth in whole metres."""
     return zone and (zone.name, math.ceil(zone.depth_m or 0))
-
-
-def _people(zone: Zone) -> int:
-    return zone.people

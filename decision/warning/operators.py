@@ -36,14 +36,15 @@ def clear(
         raise Refused(f"{town_id} has no warning to end: its level is {state.level}")
     if state.pending and not force:
         raise Refused(
-            f"{town_id} is not safe yet: {state.pending}. Wait; or, if `status` has a dam's state wrong, "
-            "report it with `lakewarden observe`; or force the all-clear and give your reason"
+            f"{town_id} is not safe yet: {state.pending}. Wait; or have the dam looked at, and "
+            "report its state with `lakewarden observe`; or force the all-clear and give your reason"
         )
     if force and not remark.strip():
         raise Refused("a forced all-clear needs a reason for the record")
     cleared = replace(cleared, number=state.number + 1, leave_by=None)
     told = replace(notice(Kind.ALL_CLEAR, town_id, cleared, None, now), waves=0, by=by, remark=remark)
-    until = now + timedelta(hours=rule.overrule_h) if state.pending else None
+    # Only a danger that the operator knew of is overruled. A warning that falls due later is not delayed.
+    until = now + timedelta(hours=rule.overrule_h) if state.pending and state.pending_danger else None
     return replace(
         cleared,
         zone=None,

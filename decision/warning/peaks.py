@@ -9,6 +9,7 @@ import numpy as np
 from decision.state.model import TownState, Wave
 from decision.state.transitions import TOWN_PHASES, RiverEvent, after
 from decision.types.assessment import TownPhase
+from decision.warning.breaches import is_cleared
 from decision.warning.threats import RiverGauge, Threat
 
 # What counts as a peak at a gauge. Assumed.
@@ -33,6 +34,7 @@ class PeakProgress:
 def track_peaks(
     state: TownState, threats: Sequence[Threat], gauge: RiverGauge | None, now: datetime
 ) -> PeakProgress:
+    threats = [threat for threat in threats if not threat.remembered]
     waves = _waves(state, threats)
     breaching = [threat for threat in threats if threat.breach]
     sent = under_way(waves, threats, now)
@@ -82,7 +84,7 @@ def _waves(state: TownState, threats: Sequence[Threat]) -> tuple[Wave, ...]:
         wave
         for threat in threats
         # A breach that the operator has cleared the town of sends nothing more.
-        if threat.breach and not _cleared(state, threat.flood.dam, threat.breach.start)
+        if threat.breach and not is_cleared(state, threat.flood.dam, threat.breach)
         for wave in _sent_by(threat, threat.breach.start)
     ]
     renewed = {(wave.source, wave.start) for wave in fresh}
@@ -92,10 +94,6 @@ def _waves(state: TownState, threats: Sequence[Threat]) -> tuple[Wave, ...]:
     own = (wave for wave in waves if wave.dam == wave.source or wave.dam not in observed)
     unique = {(wave.dam, wave.start if wave.dam == wave.source else None): wave for wave in own}
     return tuple(sorted(unique.values(), key=lambda wave: wave.arrival))
-
-
-def _cleared(state: TownState, dam: str, start: datetime) -> bool:
-    return state.breaches.get(dam) == start and not any(wave.source == dam for wave in state.waves)
 
 
 def _sent_by(threat: Threat, start: datetime) -> list[Wave]:

@@ -4,13 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from decimal import ROUND_CEILING, Context
 from functools import lru_cache
 
 from config import Site
+from config.dams import Dam
 from config.operations import Rule
 from config.towns import Economy, Town
 from decision import risk
 from decision.failure.probability import Failure
+from decision.risk.inundation import likely_peak_m3s, zone_reached
 from decision.state.model import Breach, DamState, TownState
 from decision.state.troubles import ErrorLog
 from decision.types.assessment import DamAssessment
@@ -19,6 +22,7 @@ from decision.types.losses import CascadeDeaths, Choice, Zone
 from decision.types.readings import Screening, Series
 from decision.types.reasons import Reason
 from decision.types.reports import DamPhase
+from decision.warning.breaches import has_grown, is_cleared, is_news, live_breaches, released_flood
 from decision.warning.rule import Timing, timing
 
 # A diagram changes only with the site or the floods, which most cycles leave as they were.
@@ -54,12 +58,17 @@ class Threat:
     must_leave: bool  # if failure is certain
     breach: Breach | None
     deaths: CascadeDeaths | None
+    overflowing_since: datetime | None = None
+    remembered: bool = False  # its waves are known already, and only the flood's measured size is new
+
+    @property
+    def warn_in_h(self) -> float:
+        return math.inf if self.timing.warn_in_h is None else self.timing.warn_in_h
 
     @property
     def urgency(self) -> tuple[bool, float, float]:
         """Sorts the deciding threat first."""
-        warn_in_h = math.inf if self.timing.warn_in_h is None else self.timing.warn_in_h
-        return not (self.breach and self.must_leave), warn_in_h, self.choice.p_fcr
+        return not (self.breach and self.must_leave), self.warn_in_h, self.choice.p_fcr
 
 
 @dataclass(frozen=True)
@@ -73,7 +82,8 @@ class Upstream:
     """What is known of the river above a town."""
 
     threats: Sequence[Threat]
-    breaches: Mapping[str, Breach]  # of the dams that are breaching, assessed or not
+    breaches: Mapping[str, Breach]  # whose flood may still come, assessed or not
+    suspected: tuple[str, ...]  # dams
     overflow_times: Mapping[str, datetime | None]
     trusted_until: datetime | None  # None if a lake could not be assessed, or its gauges are in doubt
     complete: bool  # every dam was assessed
@@ -115,20 +125,28 @@ def threat(
         breach,
         _deaths(town, economy, flood),
     )
+    if breach is not None and (wet := zone_reached(town, flood.table, likely_peak_m3s(flood.scenarios))):
+        # Once the dam has burst, money has no say over those whose homes will probably flood.
+        found = replace(found, zone=widest(found.zone, wet), must_leave=True)
     unwarned = choice.losses[0].deaths
     if rule.life_first_deaths is None or unwarned <= rule.life_first_deaths:
         return found
     by_life = when(rule.life_first_deaths / unwarned, choice.life_lead_h)
-    zone = max(filter(None, (choice.zone, choice.life_zone)), key=lambda zone: zone.people, default=None)
+    zone = widest(found.zone, choice.life_zone)
     for_life = replace(
         found, timing=by_life, reason=Reason.LIFE_FIRST, zone=zone, lead_h=choice.life_lead_h, must_leave=True
     )
     return min(for_life, replace(found, zone=zone, must_leave=True), key=lambda option: option.urgency)
 
 
+def widest(*zones: Zone | None) -> Zone | None:
+    return max(filter(None, zones), key=lambda zone: zone.people, default=None)
+
+
 def _at_least(flood: TownFlood, seen_m3s: float) -> TownFlood:
     """No flood is smaller than the outflow already seen. It is taken not to flatten on the way."""
-    seen_m3s = float(f"{seen_m3s:.2g}")  # so that each new reading does not need a new solve
+    # Rounded up to two figures, so that each new reading does not need a new solve.
+    seen_m3s = float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(f"{seen_m3s:.6g}"))
     largest = max(flood.peaks, key=lambda peak: peak.discharge_m3s)
     return replace(
         flood,
@@ -153,25 +171,74 @@ def _deaths(town: Town, economy: Economy, flood: TownFlood) -> CascadeDeaths | N
 def upstream_of(
     site: Site, town: Town, state: TownState, river: RiverConditions, errors: ErrorLog, now: datetime
 ) -> Upstream:
-    dams, failures, screening = river.dams, river.failures, river.screening
-    standing = [dam.id for dam in site.dams_above(town) if dams[dam.id].phase != DamPhase.DRAINED]
-    breaches = {dam: breach for dam in standing if (breach := dams[dam].breach)}
+    dams, above = river.dams, site.dams_above(town)
+    floods = {flood.dam: flood for flood in river.floods.towns if flood.town == town.id}
+    standing = [dam.id for dam in above if dams[dam.id].phase != DamPhase.DRAINED or dam.id in floods]
+    breaches = live_breaches(site, town, dams, now)
+    suspected = tuple(dam.id for dam in above if _is_suspected(river, dam.id))
+    released = [
+        dam
+        for dam in above
+        if dams[dam.id].phase != DamPhase.BREACHING
+        and (breach := breaches.get(dam.id))
+        and not is_cleared(state, dam.id, breach)
+        and (is_news(state, dam.id, breach) or has_grown(state, dam.id, breach))
+    ]
     threats = []
-    for flood in river.floods.towns:
-        if flood.town == town.id and flood.dam in standing:
+    for dam in above:
+        if dam.id in floods:
             with errors.guard("town_failed", town.id, f"{town.title} could not be assessed"):
-                since = state.critical_since.get(flood.dam)
-                found = failures.get(flood.dam), breaches.get(flood.dam)
-                threats.append(threat(town, site.economy, site.rule, flood, *found, since, now))
-    complete = len(threats) == len(standing) and all(dam in failures for dam in standing)
+                threats.append(_ahead(site, town, state, floods[dam.id], breaches.get(dam.id), river, now))
+        if dam in released:
+            with errors.guard("town_failed", town.id, f"{town.title} could not be assessed"):
+                threats.append(_released(site, town, state, dam, breaches[dam.id], river, now))
+    complete = len(threats) == len(standing) + len(released) and all(
+        dam in river.failures for dam in standing
+    )
     return Upstream(
         threats,
         breaches,
+        suspected,
         {dam.id: dam.overflow_time.p50 for dam in river.lakes},
-        _trusted_until(site, standing, screening, now) if complete else None,
+        _trusted_until(site, standing, river.screening, now) if complete else None,
         complete,
-        _river_gauge(site, town, screening, now),
+        _river_gauge(site, town, river.screening, now),
     )
+
+
+def _is_suspected(river: RiverConditions, dam_id: str) -> bool:
+    return any(lake.id == dam_id and lake.breach == "suspected" for lake in river.lakes)
+
+
+def _ahead(
+    site: Site,
+    town: Town,
+    state: TownState,
+    flood: TownFlood,
+    live: Breach | None,
+    river: RiverConditions,
+    now: datetime,
+) -> Threat:
+    """The threat of a dam that is breaching, or still holds a lake."""
+    dam, failure = river.dams[flood.dam], river.failures.get(flood.dam)
+    breaching = dam.phase == DamPhase.BREACHING
+    passed = breaching and dam.breach is not None and live is None
+    if passed and failure is not None and failure.own[0] >= 1 and not _is_suspected(river, flood.dam):
+        failure = None  # that certainty is of the breach whose flood has passed
+    since = state.critical_since.get(flood.dam)
+    found = threat(town, site.economy, site.rule, flood, failure, live if breaching else None, since, now)
+    return replace(found, overflowing_since=dam.since if dam.phase == DamPhase.OVERFLOWING else None)
+
+
+def _released(
+    site: Site, town: Town, state: TownState, dam: Dam, breach: Breach, river: RiverConditions, now: datetime
+) -> Threat:
+    """The threat of water that has left its lake and is still on its way."""
+    flood = released_flood(site, town, dam, breach, river.dams, river.lakes)
+    known = not is_news(state, dam.id, breach)
+    if known:  # the town was judged on a better forecast than this estimate, which must not overturn it
+        flood = replace(flood, scenarios=tuple(replace(s, discharge_m3s=0.0) for s in flood.scenarios))
+    return replace(threat(town, site.economy, site.rule, flood, None, breach, None, now), remembered=known)
 
 
 def _trusted_until(site: Site, dams: Sequence[str], screening: Screening, now: datetime) -> datetime | None:

@@ -1,20 +1,21 @@
 """One town's step: its level, its place among the peaks, its notices and its assessment."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from config import Site
-from config.operations import Rule
 from config.towns import Town
-from decision.state.model import Breach, State, TownState
+from decision.state.model import State, TownState
 from decision.state.troubles import ErrorLog
 from decision.types.assessment import ExpectedPeak, TownAssessment, TownPhase
-from decision.types.notices import Kind, Level, Notice, OperatorNotice, TownNotice
+from decision.types.notices import Kind, Notice, OperatorNotice, TownNotice
 from decision.types.reasons import Reason
-from decision.warning.levels import judge_level, leave_by
+from decision.warning.breaches import is_news, reopen_breaches
+from decision.warning.deadlines import leave_by
+from decision.warning.levels import judge_level
 from decision.warning.peaks import PeakProgress, track_peaks, under_way
+from decision.warning.pending import with_pending
 from decision.warning.threats import RiverConditions, Threat, Upstream, upstream_of
 
 
@@ -32,13 +33,15 @@ def step_towns(
     states, assessments, notices = dict(state.towns), [], []
     for town in sorted(site.towns, key=lambda town: town.river_km):
         before = state.town(town.id)
+        with errors.guard("town_failed", town.id, f"{town.title} could not be assessed"):
+            before = reopen_breaches(site, town, before, river.dams, now)
         upstream = upstream_of(site, town, before, river, errors, now)
         result = None
         with errors.guard("town_failed", town.id, f"{town.title} could not be assessed"):
-            result = step_town(town, site.rule, before, upstream, now)
+            result = step_town(site, town, before, upstream, river, now)
         if result is None:
             blind = replace(upstream, threats=(), trusted_until=None, complete=False, gauge=None)
-            result = step_town(town, site.rule, before, blind, now)
+            result = step_town(site, town, before, blind, river, now)
         assessment, states[town.id], told = result
         if not upstream.complete and not assessment.level.means_leave:
             assessment = replace(assessment, reason=Reason.NOT_ASSESSED)
@@ -48,23 +51,29 @@ def step_towns(
 
 
 def step_town(
-    town: Town, rule: Rule, state: TownState, upstream: Upstream, now: datetime
+    site: Site, town: Town, state: TownState, upstream: Upstream, river: RiverConditions, now: datetime
 ) -> tuple[TownAssessment, TownState, list[Notice]]:
     was_past = state.phase == TownPhase.PAST_LAST
     threats = sorted(upstream.threats, key=lambda threat: threat.urgency)
-    state = _without_reported_again(state, upstream.breaches)
+    news = [dam for dam, breach in upstream.breaches.items() if is_news(state, dam, breach)]
+    if set(upstream.suspected) - set(state.suspected):
+        state = replace(state, overruled_until=None)  # whoever forced the all-clear did not know of this
     progress = track_peaks(state, threats, upstream.gauge, now)
-    state, kind = judge_level(rule, progress.state, threats, upstream.breaches, upstream.trusted_until, now)
+    state, kinds = judge_level(
+        town, site.rule, progress.state, threats, upstream.breaches, upstream.trusted_until, now
+    )
+    if state.keep_away and not kinds and _has_passed(state, upstream, now):
+        state, kinds = replace(state, keep_away=False), [Kind.BREACH_ENDED]
     critical = {
         t.flood.dam: t.timing.t_cr_h for t in threats if t.timing.t_cr_h is not None and t.timing.t_cr_h <= 0
     }
     state = replace(
         state,
         critical_since={dam: now + timedelta(hours=hours) for dam, hours in critical.items()},
-        pending=_pending(progress, upstream, now),
+        suspected=upstream.suspected,
     )
+    state = with_pending(site, town, state, progress, upstream, river, now)
     assessment = _assess(town, state, threats, progress, now)
-    kinds = [kind] if kind else []
     if progress.peak_passed and state.level.means_leave and not kinds:
         kinds.append(Kind.STAY_AWAY)
     notices: list[Notice] = []
@@ -72,9 +81,9 @@ def step_town(
         state = replace(state, number=state.number + 1)
         told = notice(kind, town.id, state, assessment, now)
         waves = sum(not peak.passed for peak in assessment.peaks)
-        if kind != Kind.STAY_AWAY:
+        if kind not in (Kind.STAY_AWAY, Kind.BREACH_ENDED):
             waves = max(1, waves)
-        dam = next(iter(upstream.breaches)) if kind == Kind.BREACH else told.dam
+        dam = news[0] if kind == Kind.BREACH else told.dam
         notices.append(
             replace(told, dam=dam, waves=waves, overflow_time=upstream.overflow_times.get(dam or ""))
         )
@@ -101,6 +110,7 @@ def notice(
         None,
         state.zone,
         state.leave_by,
+        keep_away=state.keep_away,
     )
     if seen is None:
         return bare
@@ -118,26 +128,10 @@ def notice(
     )
 
 
-def _without_reported_again(state: TownState, breaches: Mapping[str, Breach]) -> TownState:
-    """A breach that somebody reports after the all-clear is news, though the town has heard of it."""
-    if state.level != Level.ALL_CLEAR:
-        return state
-    again = {dam for dam, breach in breaches.items() if breach.reported and breach.reported > state.since}
-    return replace(state, breaches={dam: start for dam, start in state.breaches.items() if dam not in again})
-
-
-def _pending(progress: PeakProgress, upstream: Upstream, now: datetime) -> str:
-    if progress.state.phase == TownPhase.IN_PEAK:
-        return "a peak is passing"
-    if upstream.breaches:
-        verb = "is" if len(upstream.breaches) == 1 else "are"
-        return f"{' and '.join(upstream.breaches)} {verb} still breaching"
-    if progress.unsent:
-        return f"{' and '.join(progress.unsent)} may still fail: the warning rule is met"
-    if progress.coming or progress.state.phase == TownPhase.BETWEEN_PEAKS:
-        left_h = (max((wave.over for wave in progress.state.waves), default=now) - now) / timedelta(hours=1)
-        return f"a peak may still come, for up to {max(1, math.ceil(left_h))} h"
-    return "" if upstream.complete else "the dams above could not be assessed"
+def _has_passed(state: TownState, upstream: Upstream, now: datetime) -> bool:
+    """Nobody confirms this, as an operator does an all-clear, so any doubt puts it off."""
+    water = upstream.breaches or state.phase == TownPhase.IN_PEAK or any(w.over > now for w in state.waves)
+    return upstream.complete and not water and not upstream.suspected
 
 
 def _assess(
@@ -160,6 +154,7 @@ def _assess(
         flood_from=min(ahead, default=None),
         zone=state.zone if told else None,
         peaks=peaks,
+        keep_away=state.keep_away,
     )
     if not threats:
         return bare
@@ -172,7 +167,7 @@ def _assess(
         lead_h=first.lead_h,
         travel_h=first.flood.travel_h,
         warn_at=at(first.timing.warn_in_h),
-        leave_by=state.leave_by if told else leave_by(first, now),
+        leave_by=state.leave_by if told else leave_by(state, threats, now),
         flood_from=bare.flood_from or _flood_from(threats, progress, now),
         zone=state.zone if told else first.zone,
         losses=first.choice.losses,

@@ -14,7 +14,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_site(parser)
     parser.add_argument("town", metavar="TOWN", help="the town's id or name")
     parser.add_argument("--reason", default="", metavar="TEXT", help="why, for officials and the audit log")
-    parser.add_argument("--force", action="store_true", help="even if a peak is pending; needs --reason")
+    parser.add_argument(
+        "--force", action="store_true", help="even if it is not known to be safe; needs --reason"
+    )
     add_by(parser)
 
 

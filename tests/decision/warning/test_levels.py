@@ -73,14 +73,14 @@ def test_a_watch_does_not_lapse_on_silence():
 
 
 def test_values_about_the_threshold_do_not_flap():
-    state, kinds = TownState(START), []
+    town, state, kinds = calm_site().towns[0], TownState(START), []
     for hour, warn_in_h in enumerate([73, 71, 73, 71] + [95] * 20 + ([97] * 11 + [95]) * 3):
         near = SimpleNamespace(
-            flood=SimpleNamespace(dam="dam"), breach=None, must_leave=True, timing=Timing(0, 0, warn_in_h)
+            breach=None, must_leave=True, timing=Timing(0, 0, warn_in_h), warn_in_h=warn_in_h
         )
         now = START + timedelta(hours=hour)
-        state, kind = judge_level(Rule(), state, [near], {}, now, now)
-        kinds += filter(None, [kind])
+        state, told = judge_level(town, Rule(), state, [near], {}, now, now)
+        kinds += told
     assert kinds == ["watch"]
 
 
@@ -123,7 +123,7 @@ def test_people_are_told_again_when_they_must_leave_much_sooner():
     assert valley.told()[-1].number == first.number + 1
 
 
-def test_a_breach_empties_one_town_and_informs_the_officials_of_the_other():
+def test_a_breach_empties_one_town_and_keeps_the_other_from_the_river():
     valley = near_crest().levels(BREACH).levels([733])
     assert valley.kinds()[:2] == ["warning", "emergency"]
     assert (valley.kinds("mianyang"), valley.level("mianyang")) == (["breach"], "normal")

@@ -106,6 +106,7 @@ def test_a_name_that_two_towns_share_is_refused(cli, site):
 
 
 def test_warn_and_clear_fail_when_their_messages_have_not_gone(cli, site, mail):
+    assert cli("observe", site, "stable").status == 0
     assert cli("warn", site, "beichuan").status == 0
     mail.stop()
     for outcome in (cli("clear", site, "beichuan"), cli("warn", site, "mianyang")):

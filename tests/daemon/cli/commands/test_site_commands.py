@@ -14,6 +14,7 @@ from connectors.store.database import FILE_NAME
 from daemon import open_site
 from daemon.cli import COMMANDS
 from daemon.clock import SetClock, wall_clock
+from daemon.river.record import load_state
 from daemon.river.running import River
 from decision.types.readings import Reading
 from tests.sites import PLAIN, RECORD, ROOT, write_site
@@ -148,11 +149,21 @@ def test_warn_and_clear_reach_people_with_no_service_and_go_into_the_audit_log(c
     status = cli("status", site, "--json").json
     assert (status["towns"][0]["level"], status["deliveries"][0]["unacknowledged"]) == ("warning", True)
 
+    assert "is unseen" in cli("clear", site, "beichuan").err
+    assert cli("observe", site, "stable").status == 0
     assert cli("clear", site, "beichuan", "--by", "Duty desk").status == 0
     assert "All clear" in mail.subjects("beichuan@example.org")[-1]
     entries = cli("audit", site, "--json").json["actions"]
     levels = [(entry["actor"], entry["detail"]["level"]) for entry in entries if entry["action"] == "level"]
     assert levels == [("Duty desk", "warning"), ("Duty desk", "all_clear")]
+
+
+def test_an_all_clear_forced_past_an_unseen_lake_delays_no_warning(cli, site):
+    cli("warn", site, "beichuan")
+    assert cli("clear", site, "beichuan", "--force", "--reason", "seen from the road").status == 0
+    with Store(open_site(site).data_dir) as store:
+        town = store.read(load_state).town("beichuan")
+    assert (town.level, town.overruled_until) == ("all_clear", None)
 
 
 def test_warn_says_loudly_when_its_messages_have_not_gone(cli, site, mail):

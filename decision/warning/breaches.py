@@ -1,0 +1,110 @@
+"""Which breaches matter to a town: those whose flood can still come there, whatever the dam's phase."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from functools import lru_cache
+
+from config import Site
+from config.dams import Dam
+from config.towns import Town
+from decision.flood import cascade
+from decision.flood.cascade.tables import flood_table
+from decision.risk.inundation import zone_reached
+from decision.state.model import Breach, DamState, TownState
+from decision.types.assessment import DamAssessment
+from decision.types.floods import LakeStart, TownFlood
+from decision.types.notices import Level
+from decision.types.reports import DamPhase
+
+# Both assumed: the speed of a flood's tail, and how long the river may stay high behind it.
+SLOWEST_MS = 1.5
+LINGERS = timedelta(hours=12)
+
+_quick_floods = lru_cache(maxsize=256)(cascade.quick_floods)
+
+
+def live_breaches(site: Site, town: Town, dams: Mapping[str, DamState], now: datetime) -> dict[str, Breach]:
+    """By dam, the breaches whose flood may still come to the town, or be passing it."""
+    live = {}
+    for dam in site.dams_above(town):
+        state = dams[dam.id]
+        if breach := state.breach:
+            going_on = state.phase == DamPhase.BREACHING and breach.ended is None
+            if going_on or now < _passed_by(dam, town, state, breach):
+                live[dam.id] = breach
+    return live
+
+
+def _passed_by(dam: Dam, town: Town, state: DamState, breach: Breach) -> datetime:
+    # Somebody who saw it breaching later than the gauges saw it ebb is believed.
+    ended = max(filter(None, (breach.ended or state.since, breach.reported)))
+    return ended + timedelta(seconds=(town.river_km - dam.river_km) * 1000 / SLOWEST_MS) + LINGERS
+
+
+def is_news(state: TownState, dam_id: str, breach: Breach) -> bool:
+    return state.breaches.get(dam_id) != breach.start
+
+
+def is_cleared(state: TownState, dam_id: str, breach: Breach) -> bool:
+    """The town was told of this breach, and an all-clear has since taken its waves away."""
+    followed = state.keep_away or any(wave.source == dam_id for wave in state.waves)
+    return not is_news(state, dam_id, breach) and not followed
+
+
+def has_grown(state: TownState, dam_id: str, breach: Breach) -> bool:
+    return breach.peak_m3s > state.breach_peaks_m3s.get(dam_id, breach.peak_m3s)
+
+
+def reopen_breaches(
+    site: Site, town: Town, state: TownState, dams: Mapping[str, DamState], now: datetime
+) -> TownState:
+    """Forget having told the town of a breach that must be news again if it is, or becomes, live.
+
+    That is one whose flood has passed, since it may start again; and one that the town was cleared of,
+    if somebody has reported it since or its measured flood has reached further homes.
+    """
+    live = live_breaches(site, town, dams, now)
+
+    def people(discharge_m3s: float) -> int:
+        zone = zone_reached(town, flood_table(site, town), discharge_m3s)
+        return zone.people if zone else 0
+
+    def stands(dam_id: str) -> bool:
+        if (breach := live.get(dam_id)) is None:
+            return dam_id not in dams or dams[dam_id].breach is None
+        if not is_cleared(state, dam_id, breach):
+            return True
+        if state.level == Level.ALL_CLEAR and breach.reported and breach.reported > state.since:
+            return False
+        grown = has_grown(state, dam_id, breach)
+        return not grown or people(breach.peak_m3s) <= people(state.breach_peaks_m3s[dam_id])
+
+    return replace(state, breaches={dam: start for dam, start in state.breaches.items() if stands(dam)})
+
+
+def released_flood(
+    site: Site,
+    town: Town,
+    source: Dam,
+    breach: Breach,
+    dams: Mapping[str, DamState],
+    lakes: Sequence[DamAssessment],
+) -> TownFlood:
+    """A quick estimate of what a dam that is no longer breaching has sent. `Floods` only looks ahead."""
+    seen = {lake.id: lake for lake in lakes}
+
+    def start(dam: Dam) -> LakeStart:
+        state, lake = dams[dam.id], seen.get(dam.id)
+        inflow_m3s = max(dam.typical_inflow_m3s, lake.net_inflow_m3s if lake else 0)
+        if state.breach and (dam.id == source.id or state.phase == DamPhase.BREACHING):
+            return LakeStart(dam.id, state.breach.level_m, inflow_m3s, breaching=True)
+        level_m = lake.level_m if lake else dam.overflow_level_m
+        return LakeStart(dam.id, level_m, inflow_m3s, drained=state.phase == DamPhase.DRAINED)
+
+    starts = cascade.coarse(site, tuple(start(dam) for dam in site.dams))
+    floods = _quick_floods(site.model_copy(update={"towns": (town,)}), starts)
+    flood = next(flood for flood in floods.towns if flood.dam == source.id)
+    # The breach may have lasted longer than the estimate says.
+    passed_h = (_passed_by(source, town, dams[source.id], breach) - breach.start) / timedelta(hours=1)
+    return replace(flood, over_h=max(flood.over_h, passed_h))
