@@ -50,6 +50,8 @@ def instruction(situation: Situation, town: TownAssessment) -> str:
         if town.leave_by and town.leave_by > situation.now:
             return f"must leave by {when(situation, town.leave_by)}"
         return "must leave now"
+    if town.keep_away:
+        return "must keep away from the river, and be ready to leave"
     if town.level == Level.ALL_CLEAR:
         return "may return"
     if town.reason == Reason.NOT_ASSESSED:
@@ -71,15 +73,23 @@ def leave(situation: Situation) -> Answer:
         return f"{situation.site.town(town.id).title} {instruction(situation, town)}"
 
     first = situation.towns[0]
+    wary = [town for town in situation.towns if town.keep_away and not town.level.means_leave]
+    keep_away = [f"{_who(situation, wary)} must keep away from the river"] if wary else []
     if leaving := [town for town in situation.towns if town.level.means_leave]:
+        others = [f"{words}." for words in keep_away]
         if len(leaving) == 1:
-            return Answer(first.level, sentence(first), _advice(situation, first))
+            return Answer(first.level, sentence(first), [*_advice(situation, first), *others])
         hit = all(town.phase in (TownPhase.BETWEEN_PEAKS, TownPhase.PAST_LAST) for town in leaving)
-        lines = [f"{sentence(town)}." for town in leaving]
+        lines = [*(f"{sentence(town)}." for town in leaving), *others]
         return Answer(
             first.level, f"{_who(situation, leaving)} must {'stay away' if hit else 'leave'}", _few(lines)
         )
-    if watched := [town for town in situation.towns if town.level == Level.WATCH]:
+    watched = [town for town in situation.towns if town.level == Level.WATCH]
+    if keep_away:
+        lines = [f"{sentence(town)}." for town in watched if town not in wary]
+        burst = "A dam has burst. Nobody has been told to leave, but be ready to."
+        return Answer(Level.WATCH, keep_away[0], _few([burst, *lines]))
+    if watched:
         lines = [f"{sentence(town)}." for town in watched]
         if len(watched) == 1:
             lines = [f"{_upper(why)}." for why in instruction(situation, first).split(": ")[1:]]

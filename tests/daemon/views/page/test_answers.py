@@ -53,6 +53,15 @@ def test_a_forecast_time_that_has_passed_is_no_reassurance(situation, changes, w
     assert answers.lake(situation, replace(situation.dams["tangjiashan"], **changes)).headline == words
 
 
+def test_a_town_that_need_not_leave_below_a_breach_is_shown_to_keep_away(situation):
+    warned, spared = situation.towns[0], replace(situation.towns[1], keep_away=True)
+    both = answers.leave(replace(situation, towns=(warned, spared)))
+    assert both.lines[-1] == "Mianyang must keep away from the river."
+    alone = answers.leave(replace(situation, towns=(replace(warned, level=Level.NORMAL), spared)))
+    assert (alone.tone, alone.headline) == ("watch", "Mianyang must keep away from the river")
+    assert answers.instruction(situation, spared).startswith("must keep away")
+
+
 def test_an_old_assessment_keeps_its_warning_but_vouches_for_no_gauge(situation):
     later = replace(situation, now=situation.now + timedelta(days=2))
     assert answers.leave(later).headline == "Beichuan must leave now"
