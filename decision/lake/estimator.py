@@ -116,7 +116,9 @@ def run_filter(
             held.append(
                 Checkpoint(datetime.fromtimestamp(until_s, UTC), digest(until_s), _pack(belief, until_s))
             )
-    return Run(basin.view(np.recarray)[0], belief, tuple(each for each in held if each.time.timestamp() in marks_s))
+    return Run(
+        basin.view(np.recarray)[0], belief, tuple(each for each in held if each.time.timestamp() in marks_s)
+    )
 
 
 def _take(
@@ -230,7 +232,10 @@ def _basin(dam: Dam, gauges: Sequence[Gauge], series: Sequence[Series], harm: Ha
         basin["measures"][at] = MEASURES[gauge.measures]
     levels_m, volumes_m3 = curve(dam)
     points = np.unique(np.linspace(0, len(levels_m) - 1, gsf.MOST_POINTS).round().astype(int))
-    basin["levels_m"][: len(points)], basin["volumes_m3"][: len(points)] = levels_m[points], volumes_m3[points]
+    basin["levels_m"][: len(points)], basin["volumes_m3"][: len(points)] = (
+        levels_m[points],
+        volumes_m3[points],
+    )
     basin["points"], basin["gauges"], basin["height_m"] = len(points), len(gauges), dam.height_m
     basin["typical_m3s"] = max(dam.typical_inflow_m3s, 0.002 * harm.own_m3s)
     basin["weir"] = PRIORS.weir + PRIORS.weir_per_m3s * dam.typical_inflow_m3s

@@ -8,7 +8,7 @@ It is compiled, so that a month of readings takes a moment. Hence the plain loop
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -117,9 +117,19 @@ VERDICT = np.dtype(
         ("level_sd_m", "f8"),
     ]
 )
-_BRANCH = np.dtype([("parent", "i8"), ("mode", "i8"), ("rank", "i8"), ("weight", "f8"), ("size", "f8"), ("noise", "f8")])
+_BRANCH = np.dtype(
+    [("parent", "i8"), ("mode", "i8"), ("rank", "i8"), ("weight", "f8"), ("size", "f8"), ("noise", "f8")]
+)
 
-_WORK = np.dtype([("shared", "f8", (_STATES,)), ("apart", "f8", (_STATES,)), ("places", "i8", (16,)), ("starts", "i8", (_RANKS + 1,)), ("order", "i8", (_BRANCHES,))])
+_WORK = np.dtype(
+    [
+        ("shared", "f8", (_STATES,)),
+        ("apart", "f8", (_STATES,)),
+        ("places", "i8", (16,)),
+        ("starts", "i8", (_RANKS + 1,)),
+        ("order", "i8", (_BRANCHES,)),
+    ]
+)
 
 Row = Any  # one record of such an array
 Rows = NDArray[Any]
@@ -158,7 +168,15 @@ def assimilate(kept: Rows, common: Rows, basins: Rows, events: Floats) -> Rows:
 
 @compiled
 def _assimilate(
-    kept: Rows, common: Rows, basins: Rows, priors: Rows, events: Floats, verdicts: Rows, lakes: Rows, branches: Rows, works: Rows
+    kept: Rows,
+    common: Rows,
+    basins: Rows,
+    priors: Rows,
+    events: Floats,
+    verdicts: Rows,
+    lakes: Rows,
+    branches: Rows,
+    works: Rows,
 ) -> None:
     c, basin, p, work = common[0], basins[0], priors[0], works[0]
     for at in range(len(events)):
@@ -434,7 +452,16 @@ def _branch_events(
 
 @compiled
 def _branch_losses(
-    lakes: Rows, at: int, n: int, before: Row, c: Row, basin: Row, p: Priors, now_s: float, span_s: float, measures: int
+    lakes: Rows,
+    at: int,
+    n: int,
+    before: Row,
+    c: Row,
+    basin: Row,
+    p: Priors,
+    now_s: float,
+    span_s: float,
+    measures: int,
 ) -> int:
     """Likewise for the losses of water that may have begun in `lakes[at]`."""
     e, first, hours = lakes[at], n, (now_s - c.time_s) / _HOUR_S
@@ -853,8 +880,6 @@ def _merge(into: Row, other: Row, states: int, work: Row) -> None:
     for i in range(states):
         for j in range(states):
             into.cov[i, j] += share * (other.cov[i, j] - into.cov[i, j] + (1 - share) * apart[i] * apart[j])
-
-
 
 
 @compiled
