@@ -20,7 +20,7 @@ from decision.types.floods import Floods
 from decision.types.lakes import WINDOW_DAYS
 from decision.types.notices import Notice
 from decision.types.readings import Series
-from decision.types.reports import Report
+from decision.types.reports import DamPhase, Report
 from decision.types.screening import Screening
 from decision.warning import troubles
 from decision.warning.threats import RiverConditions
@@ -72,11 +72,12 @@ def step(site: Site, state: State, inputs: Inputs, now: datetime) -> Step:
     towns = step_towns(today, state, RiverConditions(dams, failures, lakes, floods, screening), errors, now)
 
     standing = (*errors.troubles, *troubles.standing(today, dams, towns.states, forecasts, now))
+    breached = [dam_id for dam_id, dam in dams.items() if dam.phase == DamPhase.BREACHING]
     news = troubles.dam_news(today, state, dams, now)
     return Step(
         Assessment(site.slug, now, lakes, towns.assessments, screening.gauges, standing, floods.routed),
         State(state.started, {**state.dams, **dams}, towns.states, standing, screening.arrivals),
-        (*news, *towns.notices, *changes(state.troubles, standing, now)),
+        (*news, *towns.notices, *changes(state.troubles, standing, now, breached)),
         floods,
         series,
         screening,

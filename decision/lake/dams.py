@@ -191,10 +191,10 @@ def _event(
         return DamEvent.FULL
     if state.phase == DamPhase.OVERFLOWING:
         below = lake.level_m < dam.overflow_level_m - 2 * MOVED_M and evidence.p_low_crest < PRIORS.counts
-        return DamEvent.BELOW_CREST if below else None
+        return DamEvent.BELOW_CREST if below and not state.suspected else None
     if state.steady_since is None:
         return DamEvent.RISING
-    holding = lake.basis == "level" and evidence.p_growing < 0.5
+    holding = lake.basis == "level" and evidence.p_growing < 0.5 and not state.suspected
     return DamEvent.STEADY if holding and now - state.steady_since >= STEADY_HOLD else None
 
 

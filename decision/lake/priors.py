@@ -11,7 +11,7 @@ from typing import NamedTuple
 class Priors(NamedTuple):
     # The lake. Chances are for one hour.
     breach_per_h: float = 2e-5  # below the crest
-    overflow_breach_per_h: float = 5e-3  # Tangjiashan held for 72 h after it overflowed; Attabad still does
+    overflow_breach_per_h: float = 1.5e-2  # Tangjiashan held for 72 h after it overflowed; Attabad still does
     growths: tuple[float, ...] = (0.002, 0.03, 0.3, 3.0, 30.0)  # of a breach, in breach flows an hour
     growth_times_h: tuple[float, ...] = (12.0, 4.0, 1.0, 0.33, 0.15)  # in which each can change wholly
     burst_h: float = 3.0  # between readings this far apart, a whole breach can come and go

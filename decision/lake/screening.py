@@ -125,7 +125,7 @@ def _read_out(dam: Dam, run: Run, used: Sequence[Judged], now: datetime) -> tupl
             each.apart = float((ours - theirs) / max(ours, theirs, run.basin.typical_m3s))
     track = belief.track[np.diff(belief.track["time_s"], append=np.inf) > 0]
     level = Series(track["time_s"].copy(), track["level_m"].copy())
-    sd_m = float(np.median(track["sd_m"][-24:])) if len(track) else 0.0
+    sd_m = min((each.noise for each in used if each.noise), default=0.0)
     outflow = _merged(used, "outflow")
     read_s = max(level.time_s[-1:].max(initial=-np.inf), outflow.time_s[-1:].max(initial=-np.inf))
     found = evidence_of(run, read_s, now)
