@@ -170,7 +170,10 @@ def _lake(dam: Dam, readings: LakeReadings, state: LakeEstimate, fan_m3: Floats,
         volume_m3=volume,
         volume_sd_m3=float(sd),
         level_m=float(level_at(dam, volume)),
-        net_inflow_m3s=state.river.latest_m3s - state.loss_m3s - dam.seepage_m3s,
+        net_inflow_m3s=state.river.latest_m3s
+        - state.loss_m3s
+        - dam.seepage_m3s
+        - max(readings.loss_m3s - state.river.latest_m3s, 0),
         basis="level" if start.basis == "level" else "inflow" if len(readings.inflow) else "typical",
         data_time=datetime.fromtimestamp(max(newest_s), UTC) if newest_s else None,
         full_since=_full_since(state, float(fan_m3[1]), now) if volume >= dam.capacity_m3 else None,

@@ -16,7 +16,6 @@ from decision.state.model import DamState, State
 from decision.state.transitions import DAM_PHASES, DamEvent, after
 from decision.state.troubles import ErrorLog
 from decision.types.lakes import Breach, Evidence, LakeForecast, Suspicion
-from decision.types.readings import LakeReadings
 from decision.types.reports import DamPhase, PhaseReport, Report
 from decision.types.screening import Screening
 
@@ -52,14 +51,12 @@ def track_dams(
     for dam in site.dams_downstream:
         before, forecast = state.dam(dam.id), forecasts.get(dam.id)
         anchor = forecast.anchor if forecast else before.anchor
-        dams[dam.id] = replace(before, anchor=anchor, checkpoints=screening.checkpoints.get(dam.id, ()))
+        dams[dam.id] = replace(before, anchor=anchor, checkpoints=screening.checkpoints.get(dam.id, before.checkpoints))
         with errors.guard("tracking_failed", dam.id, f"{dam.title} could not be watched for a breach"):
             phases = [each for each in reports if isinstance(each, PhaseReport) and each.dam == dam.id]
             flooded = any(_flooding(dams[each.id], now) for each in site.dams if each.river_km < dam.river_km)
-            readings, evidence = screening.lakes[dam.id], screening.evidence.get(dam.id) or Evidence()
-            dams[dam.id] = _track(
-                dam, site.rule, dams[dam.id], readings, evidence, forecast, phases, flooded, now
-            )
+            evidence = screening.evidence.get(dam.id) or Evidence()
+            dams[dam.id] = _track(dam, site.rule, dams[dam.id], evidence, forecast, phases, flooded, now)
     return dams
 
 
@@ -72,7 +69,6 @@ def _track(
     dam: Dam,
     rule: Rule,
     state: DamState,
-    readings: LakeReadings,
     evidence: Evidence,
     forecast: LakeForecast | None,
     reports: Sequence[PhaseReport],
@@ -82,7 +78,7 @@ def _track(
     """Works without a forecast too: a fault there must not hide a breach."""
     if state.settled is not None and state.settled > now:  # the clock has been put back
         state = replace(state, settled=now)
-    state = apply_reports(dam, state, reports, readings, forecast, flooded, now)
+    state = apply_reports(dam, state, reports, evidence.level, forecast, flooded, now)
     if state.phase == DamPhase.DRAINED and flooded:
         # Its gauges now show that flood passing through, which is neither a new lake nor a new breach.
         return replace(state, settled=now, suspected=None)
@@ -90,22 +86,22 @@ def _track(
     if (
         seen
         and evidence.witnesses < 2
-        and len(readings.level)
-        and seen.level_m - readings.level.value[-1] < (rule.breach_fall_m or -np.inf)
+        and len(evidence.level)
+        and seen.level_m - evidence.level.value[-1] < (rule.breach_fall_m or -np.inf)
     ):
         suspected = None if seen.ended else Suspicion(seen, PRIORS.suspect, seen.start, False)
         seen = None
     if seen is not None:
         state = _with_breach(state, seen, evidence)
     if state.phase == DamPhase.BREACHING and state.breach is not None:
-        event = _while_breaching(dam, state.breach, readings, evidence, now)
+        event = _while_breaching(dam, state.breach, evidence, now)
         state = replace(_moved(state, event, now), settled=now) if event else state
     state = replace(state, suspected=suspected if suspected and _is_news(state, suspected.breach) else None)
     if forecast is not None:
         state = replace(state, steady_since=None if fills(forecast) else state.steady_since or now)
         if state.phase == DamPhase.STABLE and state.reported_level_m is not None:
             state = replace(state, reported_level_m=min(state.reported_level_m, forecast.lake.level_m))
-        event = _event(dam, state, readings, evidence, forecast, now)
+        event = _event(dam, state, evidence, forecast, now)
         since = forecast.lake.full_since if event == DamEvent.FULL else None
         state = _moved(state, event, since or now)
     return state
@@ -136,12 +132,10 @@ def _with_breach(state: DamState, seen: Breach, evidence: Evidence) -> DamState:
     return replace(_moved(state, DamEvent.FALLING, seen.start), breach=seen)
 
 
-def _while_breaching(
-    dam: Dam, breach: Breach, readings: LakeReadings, evidence: Evidence, now: datetime
-) -> DamEvent | None:
+def _while_breaching(dam: Dam, breach: Breach, evidence: Evidence, now: datetime) -> DamEvent | None:
     # If the lake stands where it stood, the sensor or the witness was wrong. A witness is given time.
     since = max(breach.last_sign, breach.reported + WITNESS if breach.reported else breach.start)
-    levels_m = readings.level.between(since.timestamp() + 1, np.inf).value[-3:]
+    levels_m = evidence.level.between(since.timestamp() + 1, np.inf).value[-3:]
     if len(levels_m) == 3 and levels_m.min() > breach.level_m - MOVED_M / 2:
         return DamEvent.BACK
     own_m3s = evidence.outflow_m3s[0] - evidence.inflow_m3s[0]
@@ -154,7 +148,6 @@ def _while_breaching(
 def _event(
     dam: Dam,
     state: DamState,
-    readings: LakeReadings,
     evidence: Evidence,
     forecast: LakeForecast,
     now: datetime,
@@ -166,7 +159,7 @@ def _event(
     expected_m = float(level_at(dam, np.interp(72, forecast.hours, forecast.volume_m3[1])))
     flood_coming = forecast.has_outlook and expected_m > max(dam.overflow_level_m, lake.level_m + MOVED_M)
     if state.phase == DamPhase.DRAINED:
-        since = readings.level.between((state.settled or state.since).timestamp(), np.inf).value
+        since = evidence.level.between((state.settled or state.since).timestamp(), np.inf).value
         if len(since) < 3:
             return DamEvent.RISING if flood_coming else None
         level_m, risen_m = since[-2:].min(), since[-2:].min() - since.min()

@@ -15,7 +15,7 @@ from decision.lake.ranges import valid_range
 from decision.lake.watchdog import Watchdog
 from decision.types.lakes import Evidence
 from decision.types.notices import Trouble
-from decision.types.readings import HOUR_S, Fault, GaugeHealth, LakeReadings, Series
+from decision.types.readings import HOUR_S, Fault, GaugeHealth, Series
 
 DOUBT_LASTS_S = 6 * HOUR_S  # after a gauge is sound again, so that a spiky one is reported once
 WILD_M = 0.5  # a level that strays by less is flagged, but wakes nobody
@@ -157,7 +157,6 @@ def gauge_health(judged: Judged, troubles: Sequence[Trouble]) -> GaugeHealth:
 def lake_troubles(
     dam: Dam,
     evidence: Evidence,
-    readings: LakeReadings,
     drawdown: bool,
     standing: Container[tuple[str, str]],
 ) -> Iterator[Trouble]:
@@ -166,7 +165,7 @@ def lake_troubles(
     def likely(code: str, chance: float) -> bool:
         return chance >= (0.2 if (code, dam.id) in standing else 0.8)
 
-    level_m = float(readings.level.value[-1]) if len(readings.level) else dam.bed_level_m
+    level_m = float(evidence.level.value[-1]) if len(evidence.level) else dam.bed_level_m
     if likely("low_crest", evidence.p_low_crest):
         text = (
             f"{dam.title} seems to be passing water from {evidence.low_crest_m:.1f} m, below its listed crest of "

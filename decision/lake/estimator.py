@@ -39,10 +39,11 @@ LONG_RECORD, IN_FULL, THINNED_H = 2000, 500, 3.0
 _CHECKED_S = (WINDOW_DAYS - 5) * DAY_S  # before a checkpoint; the next cycles are given at least this
 _SHIFTED = 7  # beside the filter's modes: sound, but off by a step that nobody has accounted for
 _SHOWN_STUCK = 6
-_FAULTS = np.zeros(8, np.uint8)
+_IN_LOSS = 8  # sound, and taken while the lake was losing water
+_FAULTS = np.zeros(9, np.uint8)
 _FAULTS[[gsf.WILD, gsf.MOVING, _SHOWN_STUCK, _SHIFTED]] = Fault.SPIKE, Fault.STEP, Fault.FLAT_LINE, Fault.STEP
-_USED = np.isin(np.arange(8), (gsf.WILD, gsf.MOVING, _SHOWN_STUCK), invert=True)
-TRACK = np.dtype([("time_s", "f8"), ("level_m", "f8"), ("sd_m", "f4"), ("gauge", "u1")])
+_USED = np.isin(np.arange(9), (gsf.WILD, gsf.MOVING, _SHOWN_STUCK), invert=True)
+TRACK = np.dtype([("time_s", "f8"), ("level_m", "f8"), ("gain_m3", "f8"), ("sd_m", "f4"), ("gauge", "u1")])
 
 
 @dataclass(eq=False)
@@ -59,6 +60,9 @@ class Belief:
         if len(faults) and self.modes[gauge][-1] in (gsf.WILD, gsf.MOVING):
             faults[-1] = Fault.UNCONFIRMED
         return faults
+
+    def in_loss(self, gauge: int) -> NDArray[np.bool_]:
+        return np.asarray(self.modes[gauge] == _IN_LOSS)
 
 
 @dataclass(frozen=True)
@@ -152,9 +156,9 @@ def _take(
         _relabel(modes, each.time_s, own, said, gauges[gauge])
         if MEASURES[gauges[gauge].measures] == gsf.LEVEL:
             points = np.empty(len(own), TRACK)
-            points["time_s"], points["gauge"] = each.time_s[own], gauge
+            points["time_s"], points["gauge"], points["gain_m3"] = each.time_s[own], gauge, said["gain_m3"]
             points["level_m"], points["sd_m"] = said["level_m"], said["level_sd_m"]
-            track.append(points[_USED[said["modes"] & 7]])
+            track.append(points[_USED[said["modes"] & 7] & (said["left_behind"] == 0)])
             # Later readings may have condemned earlier ones.
             doubted_s = each.time_s[:end][~_USED[modes]]
             track = [part[(part["gauge"] != gauge) | ~np.isin(part["time_s"], doubted_s)] for part in track]
@@ -170,8 +174,10 @@ def _relabel(
     speaker = np.minimum(np.arange(len(rows)) + gsf.REMEMBERED - 1, len(rows) - 1)
     found = said["modes"][speaker - (len(rows) - len(own))] >> 3 * (speaker - np.arange(len(rows))) & 7
     was = modes[rows]
-    shifted = np.concatenate((was[: len(rows) - len(own)] == _SHIFTED, said["shifted"] > 0))
-    modes[rows] = np.where(was == _SHOWN_STUCK, was, np.where(shifted & _USED[found], _SHIFTED, found))
+    notes = np.where(said["shifted"], _SHIFTED, _IN_LOSS * said["losing"])
+    notes = np.concatenate((was[: len(rows) - len(own)], notes))
+    found = np.where((notes >= _SHIFTED) & _USED[found], notes, found)
+    modes[rows] = np.where(was == _SHOWN_STUCK, was, found)
 
     stuck_h = (time_s[own] - said["stuck_since_s"]) / HOUR_S
     frozen = (said["modes"] & 7 == gsf.FROZEN) & (stuck_h >= STUCK_AFTER_H[MEASURES[gauge.measures]])
@@ -266,7 +272,10 @@ def _pack(belief: Belief, time_s: float) -> str:
     every_s = np.select([age_s < 6 * HOUR_S, age_s < 3 * DAY_S], [1e-3, HOUR_S], 6 * HOUR_S)
     last = track["time_s"] // every_s != np.append(track["time_s"][1:], 0) // every_s
     last[:1] = True
-    track = track[last & (age_s <= (WINDOW_DAYS + 1) * DAY_S)]
+    kept = last & (age_s <= (WINDOW_DAYS + 1) * DAY_S)
+    gains_m3 = np.diff(track["gain_m3"].cumsum()[kept], prepend=0)
+    track = track[kept]
+    track["gain_m3"] = gains_m3
     parts = [belief.kept[: belief.common["kept"][0]], belief.common, track, *belief.modes]
     sizes = np.array([len(parts), *(part.nbytes for part in parts)], np.int64)
     return b64encode(zlib.compress(b"".join(part.tobytes() for part in (sizes, *parts)), 1)).decode()

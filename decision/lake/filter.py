@@ -48,6 +48,9 @@ EXPLANATION = np.dtype(
         ("crest_m", "f8"),
         ("onset_s", "f8"),  # of the present loss
         ("onset_m3", "f8"),
+        ("marked_m3", "f8"),  # the volume at the last level that was used
+        ("river_m3", "f8"),  # what the river has added since then, by the flows
+        ("upset", "i8"),  # something else has changed the volume too
         ("breaches", "i8"),  # harmful ones so far; the next five are of the last
         ("start_s", "f8"),
         ("start_m3", "f8"),
@@ -113,12 +116,22 @@ VERDICT = np.dtype(
         ("stuck_since_s", "f8"),
         ("left_behind", "i8"),
         ("shifted", "i8"),
+        ("losing", "i8"),
+        ("gain_m3", "f8"),  # from the river alone, since the last level that was used
         ("level_m", "f8"),
         ("level_sd_m", "f8"),
     ]
 )
 _BRANCH = np.dtype(
-    [("parent", "i8"), ("mode", "i8"), ("rank", "i8"), ("weight", "f8"), ("size", "f8"), ("noise", "f8")]
+    [
+        ("parent", "i8"),
+        ("mode", "i8"),
+        ("rank", "i8"),
+        ("weight", "f8"),
+        ("size", "f8"),
+        ("shift", "f8"),
+        ("noise", "f8"),
+    ]
 )
 
 _WORK = np.dtype(
@@ -184,7 +197,7 @@ def _assimilate(
         if gauge < 0:
             _take_news(kept, c, basin, gauge, now_s, y)
             continue
-        parents = _branch_lake(kept, lakes, c, basin, p, now_s, basin.measures[gauge])
+        parents = _branch_lake(kept, lakes, c, basin, p, gauge, now_s, y)
         count = _branch_gauge(lakes, parents, branches, c, basin, p, gauge, now_s, y, work)
         c.kept = _reduce(lakes, branches, count, kept, c, basin, p, gauge, now_s, y, work)
         change = abs(y - c.value[gauge])
@@ -193,16 +206,39 @@ def _assimilate(
         if basin.measures[gauge] != FLOW_IN:
             _judge(kept, c, p, now_s)
             c.watched_s = now_s
+        _note(verdicts[at], kept, c, basin, p, gauge, now_s, work)
         c.time_s, c.read_s[gauge], c.value[gauge] = now_s, now_s, y
 
-        best, verdict = kept[_likeliest(kept, c.kept)], verdicts[at]
-        verdict.modes = best.modes[gauge]
-        verdict.level_m = _level_m(basin, best.mean[VOLUME])
-        verdict.level_sd_m = math.sqrt(max(best.cov[VOLUME, VOLUME], 0)) / _area_m2(basin, best.mean[VOLUME])
-        verdict.shifted = basin.measures[gauge] == LEVEL and abs(best.step[gauge]) >= p.step_m
-        if best.mode[gauge] in (STUCK, FROZEN):
-            verdict.stuck_since_s = best.since_s[gauge]
-            verdict.left_behind = _left_behind(best, basin, p, gauge, work)
+
+@compiled
+def _note(
+    verdict: Row, kept: Rows, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, work: Row
+) -> None:
+    """What the likeliest explanation makes of the reading that has just been taken.
+
+    The forecast learns the river from the gains. Each is one explanation's own, so that a change of mind
+    about the level never passes for inflow.
+    """
+    best, level = kept[_likeliest(kept, c.kept)], basin.measures[gauge] == LEVEL
+    verdict.modes, verdict.losing = best.modes[gauge], best.lake != HOLDING
+    verdict.level_m = _level_m(basin, best.mean[VOLUME])
+    verdict.level_sd_m = math.sqrt(max(best.cov[VOLUME, VOLUME], 0)) / _area_m2(basin, best.mean[VOLUME])
+    verdict.shifted = abs(best.step[gauge]) >= (
+        p.step_m if level else max(best.mean[INFLOW], basin.typical_m3s)
+    )
+    if best.mode[gauge] in (STUCK, FROZEN):
+        verdict.stuck_since_s = best.since_s[gauge]
+        verdict.left_behind = _left_behind(best, basin, p, gauge, work)
+    span_s = now_s - c.time_s if c.time_s > _NEVER else 0.0
+    for index in range(c.kept):
+        e = kept[index]
+        e.river_m3 += (e.mean[INFLOW] + e.mean[LOSS] - _outflow_m3s(e, basin)) * span_s
+        e.upset |= e.lake != HOLDING or (level and c.read_s[gauge] <= _NEVER)
+    verdict.gain_m3 = best.river_m3 if best.upset else best.mean[VOLUME] - best.marked_m3
+    if level and best.mode[gauge] not in (WILD, MOVING) and not verdict.left_behind:
+        for index in range(c.kept):
+            e = kept[index]
+            e.marked_m3, e.river_m3, e.upset = e.mean[VOLUME], 0.0, e.lake != HOLDING
 
 
 @compiled
@@ -371,16 +407,19 @@ def _copy(source: Rows, index: int, lakes: Rows, count: int, chance: float) -> i
 
 
 @compiled
-def _branch_lake(kept: Rows, lakes: Rows, c: Row, basin: Row, p: Priors, now_s: float, measures: int) -> int:
+def _branch_lake(
+    kept: Rows, lakes: Rows, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, y: float
+) -> int:
     """Fills `lakes` with all that the lake may have done since the last reading. Returns their number."""
     hours = (now_s - c.time_s) / _HOUR_S if c.time_s > _NEVER else 0.0
     n, most = np.int64(0), kept[_likeliest(kept, c.kept)].weight
+    measures, offset = basin.measures[gauge], LAKE_STATES + 2 * gauge
     for index in range(c.kept):
         if hours <= 0:
             n = _copy(kept, index, lakes, n, 1.0)
             continue
         before = kept[index]
-        ends = 1.0 if before.lake == BURST else 0.0
+        ends = 0.5 if before.lake == BURST else 0.0
         if before.lake == LOSING:
             ends = _chance(p.loss_change_per_h, hours)
         elif before.lake >= BREACH:
@@ -395,12 +434,21 @@ def _branch_lake(kept: Rows, lakes: Rows, c: Row, basin: Row, p: Priors, now_s: 
             _advance(lakes[n - 1], basin, p, hours)
         if ends < 1:
             n = _copy(kept, index, lakes, n, 1 - ends)
+            if before.lake == BURST:  # it is not quite over
+                tail_m3s = (before.onset_m3 - before.mean[VOLUME]) / max(c.time_s - before.onset_s, 600.0)
+                _forget(lakes[n - 1], LOSS, max(tail_m3s, 0.0) / 4, tail_m3s / 2)
+                lakes[n - 1].lake = BREACH + 2
             stays, span_s = n - 1, _advance(lakes[n - 1], basin, p, hours)
             # A rare event on top of an unlikely explanation would be dropped at once.
             likely = before.weight > 0.01 * most
-            n = _branch_events(lakes, n, before, c, basin, p, hours, span_s, likely)
+            # A rise cannot explain a level that is too low, though the tail of its Gaussian would.
+            expected_m = _level_m(basin, lakes[stays].mean[VOLUME]) + lakes[stays].mean[offset]
+            rises = measures == LEVEL and y > expected_m
+            n = _branch_events(lakes, n, before, basin, p, hours, span_s, likely, rises, measures)
             if likely and c.watched_s > _NEVER:
-                n = _branch_losses(lakes, stays, n, before, c, basin, p, now_s, span_s, measures)
+                n = _branch_losses(
+                    lakes, stays, n, before, c, basin, p, now_s, span_s, measures == LEVEL and not rises
+                )
     return n
 
 
@@ -409,12 +457,13 @@ def _branch_events(
     lakes: Rows,
     n: int,
     before: Row,
-    c: Row,
     basin: Row,
     p: Priors,
     hours: float,
     span_s: float,
     likely: bool,
+    rises: bool,
+    measures: int,
 ) -> int:
     """Adds what may have begun during the step that the last of `lakes` has just taken."""
     at = n - 1
@@ -432,17 +481,17 @@ def _branch_events(
         return n
 
     river_m3s = max(e.mean[INFLOW], basin.typical_m3s)
-    for size in range(len(p.storms)):
+    for size in range(len(p.storms) if rises or measures == FLOW_IN else 1):
         n = _copy(lakes, at, lakes, n, _chance(p.storm_per_h[size], hours))
         rise_m3s = p.storms[size] * river_m3s
         lakes[n - 1].storm = 1
         _change_flow(lakes[n - 1], INFLOW, 0.7 * rise_m3s * (size > 0), rise_m3s, span_s)
     volume_m3 = e.mean[VOLUME]
     level_m = _level_m(basin, volume_m3)
-    n = _copy(lakes, at, lakes, n, _chance(p.slide_per_h, hours))
-    slide_m3 = p.slide_m * _area_m2(basin, volume_m3)
-    lakes[n - 1].mean[VOLUME] += slide_m3
-    lakes[n - 1].cov[VOLUME, VOLUME] += slide_m3**2 / 2
+    if rises:
+        n = _copy(lakes, at, lakes, n, _chance(p.slide_per_h, hours))
+        lakes[n - 1].cov[VOLUME, VOLUME] += (p.slide_m * _area_m2(basin, volume_m3)) ** 2
+        lakes[n - 1].upset = 1
     rise_m = level_m - _level_m(basin, before.mean[VOLUME])
     if e.crest == LISTED and rise_m > 0 and e.crest_m - basin.height_m / 2 < level_m < e.crest_m:
         n = _copy(lakes, at, lakes, n, _chance(p.low_crest, rise_m / basin.height_m))
@@ -461,13 +510,13 @@ def _branch_losses(
     p: Priors,
     now_s: float,
     span_s: float,
-    measures: int,
+    falls: bool,
 ) -> int:
     """Likewise for the losses of water that may have begun in `lakes[at]`."""
     e, first, hours = lakes[at], n, (now_s - c.time_s) / _HOUR_S
     volume_m3 = e.mean[VOLUME]
     if e.lake < BREACH:
-        per_h = p.loss_change_per_h if e.lake == LOSING else p.loss_per_h
+        per_h = p.loss_change_per_h if e.lake == LOSING or e.crest == CUT else p.loss_per_h
         per_h = p.announced_loss_per_h if now_s < c.drawdown_until_s else per_h
         for share in p.losses:
             n = _copy(lakes, at, lakes, n, _chance(per_h, hours) / len(p.losses))
@@ -475,16 +524,18 @@ def _branch_losses(
             _change_flow(lakes[n - 1], LOSS, loss_m3s * (e.lake == HOLDING), loss_m3s, -span_s)
             lakes[n - 1].lake = LOSING
     spills = _level_m(basin, volume_m3) > e.crest_m and e.crest != CUT
-    per_h = p.overflow_breach_per_h if spills or e.lake >= BREACH else p.breach_per_h
+    per_h = p.second_breach_per_h if e.crest == CUT or e.lake == LOSING else p.breach_per_h
+    per_h = p.overflow_breach_per_h if spills else p.quickens_per_h if e.lake >= BREACH else per_h
     for rate in range(max(e.lake - BREACH + 1, 0), len(p.growths)):
         n = _copy(lakes, at, lakes, n, _chance(per_h, hours) / len(p.growths))
         growing_h = min(hours, 3 * p.growth_times_h[rate])
         growth = min(p.growths[rate] * basin.breach_m3s, 2 * max(volume_m3, 0.0) / _HOUR_S / growing_h**2)
         _change_growth(lakes[n - 1], growth, 0.8 * growth, growing_h)
         lakes[n - 1].lake = BREACH + rate
-    if e.lake < BREACH and measures == LEVEL:
+    if e.lake < BREACH and falls:
         unseen_h = (now_s - c.watched_s) / _HOUR_S
-        n = _copy(lakes, at, lakes, n, _chance(per_h, unseen_h) * min(unseen_h / p.burst_h, 1.0) ** 2 / 2)
+        needs_h = min(max(volume_m3 / (p.burst_flows * basin.breach_m3s * _HOUR_S), 0.3), p.burst_h)
+        n = _copy(lakes, at, lakes, n, _chance(per_h, unseen_h) * min(unseen_h / needs_h, 1.0) ** 2 / 2)
         lakes[n - 1].lake = BURST
         lakes[n - 1].mean[VOLUME] *= 0.6
         lakes[n - 1].cov[VOLUME, VOLUME] += (0.3 * volume_m3) ** 2
@@ -604,9 +655,11 @@ def _fit(e: Row, shared: Floats, error: float, variance: float) -> float:
 
 
 @compiled
-def _offer(branches: Rows, n: int, parent: int, mode: int, weight: float, noise: float, size: float) -> int:
+def _offer(
+    branches: Rows, n: int, parent: int, mode: int, weight: float, noise: float, size: float, shift: float
+) -> int:
     b = branches[min(n, len(branches) - 1)]
-    b.parent, b.mode, b.weight, b.noise, b.size = parent, mode, weight, noise, size
+    b.parent, b.mode, b.weight, b.noise, b.size, b.shift = parent, mode, weight, noise, size, shift
     return min(n + 1, len(branches) - 1) if weight > 1e-200 else n
 
 
@@ -626,7 +679,7 @@ def _branch_gauge(
     """Fills `branches` with all that the gauge may have done, each weighed by its reading."""
     first, level = c.read_s[gauge] <= _NEVER, basin.measures[gauge] == LEVEL
     hours = 0.0 if first else (now_s - c.read_s[gauge]) / _HOUR_S
-    moves = _chance(p.move_per_h, hours)
+    moves = _chance(p.move_per_h if level else p.flow_move_per_h, hours)
     moves = 0.1 if (first and basin.datum[gauge] >= p.datum_m) or now_s < c.moving_until_s[gauge] else moves
     n, shared = np.int64(0), work.shared
     working = evidence = 1e-300  # the weight of the explanations in which it is not stuck, before and after
@@ -636,49 +689,52 @@ def _branch_gauge(
         expected, spread, unit = _expect(e, basin, gauge, y, work)
         error, mode, noise = y - expected, e.mode[gauge], e.noise[gauge] * unit * unit
         # What it does next, if it does not stay as it is.
-        stays = 0.0
+        stays, again = 0.0, p.wild_again * (0.2 + 0.8 * math.exp(-hours))
         if mode == ROUGH:
             stays = math.exp(-hours / p.rough_h)
         elif mode == MOVING:
-            stays = 0.8 * math.exp(-hours / (p.move_h if level else p.flow_move_h))
+            stays = 0.8 * math.exp(-hours / p.move_h) if level else math.exp(-hours / p.flow_move_h)
         elif mode == WILD:
-            stays = p.wild_again
+            stays = again
         stuck, from_n = mode in (STUCK, FROZEN), n
         leaves = e.weight * (_chance(0.05, hours) if stuck else 1 - stays)
         fit = (1 - p.outlier) * _fit(e, shared, error, spread + noise)
-        n = _offer(branches, n, index, SOUND, leaves * fit, noise, 0.0)
+        n = _offer(branches, n, index, SOUND, leaves * fit, noise, 0.0, 0.0)
         fit = p.outlier * _fit(e, shared, error, spread + 16 * noise)
-        n = _offer(branches, n, index, SOUND, leaves * fit, 16 * noise, 0.0)
+        n = _offer(branches, n, index, SOUND, leaves * fit, 16 * noise, 0.0, 0.0)
         # Any size of error is as likely as any other, over four orders of magnitude.
         wild = 1 / (20 * (abs(error) + min(math.sqrt(spread), unit) + 0.1 * unit))
-        chance = p.wild_again if mode == WILD else 0.01 if first else 10 * p.wild if mode != SOUND else p.wild
-        n = _offer(branches, n, index, WILD, e.weight * chance * wild, 0.0, 0.0)
+        chance = again if mode == WILD else 0.01 if first else 10 * p.wild if mode != SOUND else p.wild
+        n = _offer(branches, n, index, WILD, e.weight * chance * wild, 0.0, 0.0, 0.0)
 
         if mode == ROUGH:
             rough = e.rough[gauge] * unit * unit
             fit = _fit(e, shared, error, spread + rough)
-            n = _offer(branches, n, index, ROUGH, e.weight * stays * fit, rough, 0.0)
+            n = _offer(branches, n, index, ROUGH, e.weight * stays * fit, rough, 0.0, 0.0)
         if abs(error) > 2 * math.sqrt(spread + noise):
             chance = 0.1 if mode in (ROUGH, WILD, MOVING) else _chance(p.rough_per_h, hours)
             for times in p.roughs:
                 rough = min(times * times * noise, (p.roughest_m * unit) ** 2)
                 fit = _fit(e, shared, error, spread + rough) / len(p.roughs)
-                n = _offer(branches, n, index, ROUGH, e.weight * chance * fit, rough, 0.0)
+                n = _offer(branches, n, index, ROUGH, e.weight * chance * fit, rough, 0.0, 0.0)
         scale = 1.0 if level else p.flow_move * max(basin.typical_m3s, 0.2 * unit)
         for size in range(len(p.moves)):
             step = (p.moves[size] * scale) ** 2
-            chance = (moves + 0.3 * stays * (mode == MOVING)) * p.move_shares[size]
+            chance = (moves + 0.2 * stays * (mode == MOVING)) * p.move_shares[size]
             fit = _normal(error, spread + noise + step)
-            n = _offer(branches, n, index, MOVING, e.weight * chance * fit, noise, step)
+            n = _offer(branches, n, index, MOVING, e.weight * chance * fit, noise, step, 0.0)
         if mode == MOVING:
-            step = e.stride[gauge] ** 2 + (0 if level else min(hours, 1.0) * (e.step[gauge] / 2) ** 2)
-            fit = _normal(error, spread + noise + step)
-            n = _offer(branches, n, index, MOVING, e.weight * 0.7 * stays * fit, noise, step)
+            # A side stream swells as smoothly as a breach does; a sensor that is handled does not.
+            shift = 0.0 if level else e.stride[gauge]
+            step = (e.stride[gauge] * (1 if level else 0.4)) ** 2
+            step += 0 if level else min(hours, 1.0) ** 2 * (e.step[gauge] / 4) ** 2
+            fit = _normal(error - shift, spread + noise + step)
+            n = _offer(branches, n, index, MOVING, e.weight * 0.8 * stays * fit, noise, step, shift)
         if e.step[gauge] != 0:  # put back where it was
             step = (e.step[gauge] / 20) ** 2
             chance = _chance(1.0 if now_s - e.step_s[gauge] < 6 * _HOUR_S else 10 * p.move_per_h, hours)
             fit = _normal(error + e.step[gauge], spread + noise + step)
-            n = _offer(branches, n, index, MOVING, e.weight * chance * fit, noise, -step)
+            n = _offer(branches, n, index, MOVING, e.weight * chance * fit, noise, step, -e.step[gauge])
         if not stuck:
             working += e.weight
             for branch in range(from_n, n):
@@ -735,7 +791,7 @@ def _branch_stuck(
         if y == held and mode != STUCK:
             repeats = c.resolution[gauge] / math.sqrt(4 * math.pi * noise)
             if 0 < repeats < 0.5:
-                n = _offer(branches, n, index, FROZEN, weight * fit / max(repeats, 0.2), 0.0, 0.0)
+                n = _offer(branches, n, index, FROZEN, weight * fit / max(repeats, 0.2), 0.0, 0.0, 0.0)
                 continue
         if basin.measures[gauge] != FLOW_IN or y == held:
             n = _offer(
@@ -744,6 +800,7 @@ def _branch_stuck(
                 index,
                 STUCK,
                 weight * fit * (0.01 if mode == FROZEN and y != held else 1),
+                0.0,
                 0.0,
                 0.0,
             )
@@ -767,8 +824,8 @@ def _update(
         return
 
     offset_before = e.mean[offset]
-    e.cov[offset, offset] += abs(b.size)
-    e.mean[offset] -= e.step[gauge] * (b.size < 0)
+    e.cov[offset, offset] += b.size
+    e.mean[offset] += b.shift
     expected, spread, unit = _expect(e, basin, gauge, y, work)
     shared, error, variance = work.shared, y - expected, spread + b.noise
     for i in range(states):
@@ -785,7 +842,7 @@ def _update(
     relearnt = b.noise / variance * (min(surprise * surprise, 25.0) - 1)
     if b.mode == MOVING:
         e.stride[gauge] = e.mean[offset] - offset_before
-        if b.size < 0:
+        if b.shift != 0 and b.shift == -e.step[gauge]:
             e.step[gauge] = 0.0
         elif c.read_s[gauge] > _NEVER and now_s > c.moving_until_s[gauge]:
             e.step[gauge], e.step_s[gauge] = e.step[gauge] + e.stride[gauge], now_s

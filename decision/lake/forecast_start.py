@@ -88,7 +88,10 @@ def estimate_lake(dam: Dam, readings: LakeReadings, anchor: Anchor | None, now: 
     return LakeEstimate(
         lake=_carried(start, balance, levels, end_s),
         river=river,
-        loss_m3s=balance.leak_m3s + (max(float(outflow.value[-1]), 0) if len(outflow) else 0),
+        # No loss is counted on to empty the lake, since it may stop.
+        loss_m3s=min(readings.loss_m3s, latest)
+        + balance.leak_m3s
+        + (max(float(outflow.value[-1]), 0) if len(outflow) else 0),
         anchor=_carried(start, balance, levels, anchor_s),
         balance=balance,
         levels=levels,

@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 class Priors(NamedTuple):
     # The lake. Chances are for one hour.
-    breach_per_h: float = 2e-5  # below the crest
+    breach_per_h: float = 2e-4  # below the crest
     overflow_breach_per_h: float = 1.5e-2  # Tangjiashan held for 72 h after it overflowed; Attabad still does
+    second_breach_per_h: float = 2e-3  # after a first, or in a dam that has sprung a leak
+    quickens_per_h: float = 0.05  # that a breach under way turns into a far faster one
     growths: tuple[float, ...] = (0.002, 0.03, 0.3, 3.0, 30.0)  # of a breach, in breach flows an hour
     growth_times_h: tuple[float, ...] = (12.0, 4.0, 1.0, 0.33, 0.15)  # in which each can change wholly
-    burst_h: float = 3.0  # between readings this far apart, a whole breach can come and go
+    burst_h: float = 3.0  # between readings this far apart, a whole breach can come and go;
+    burst_flows: float = 20.0  # or sooner, if so many breach flows would empty the lake in that time
     loss_per_h: float = 5e-4  # that a steady loss starts: pumps, a siphon, a new leak
     announced_loss_per_h: float = 0.1  # the same, during a drawdown that was reported or planned
     loss_change_per_h: float = 0.05  # that it changes or stops
@@ -28,7 +31,7 @@ class Priors(NamedTuple):
     weir: float = 10.0  # the crest passes this many m3/s under 1 m of water,
     weir_per_m3s: float = 0.3  # and more for a great river
     weir_walk: float = 0.08  # change of that in an hour, as it erodes or clogs
-    slide_per_h: float = 2e-5  # that a slide into the lake raises it at once
+    slide_per_h: float = 5e-6  # that a slide into the lake raises it at once
     slide_m: float = 2.0
     low_crest: float = 0.1  # that the lake spills before it has risen by the dam's height
 
@@ -52,11 +55,12 @@ class Priors(NamedTuple):
     stuck_per_h: float = 1e-3  # blocked, frozen or at the end of its range
     dry_per_h: float = 0.3  # left dry by a breach
     bypass_per_h: float = 0.02  # that a loss of water misses the outflow gauge
-    move_per_h: float = 1e-3  # that its offset changes: moved or slipping; for a flow, a side stream
-    moves: tuple[float, ...] = (0.1, 0.5, 2.5, 10.0)
+    move_per_h: float = 5e-4  # that its offset changes: moved or slipping; for a flow, a side stream
+    moves: tuple[float, ...] = (0.1, 0.5, 2.0, 6.0)
     move_shares: tuple[float, ...] = (0.3, 0.35, 0.25, 0.1)
-    flow_move: float = 4.0  # a flow's moves are this many times those
+    flow_move: float = 8.0  # a flow's moves are this many times those
     move_h: float = 0.33  # how long a level gauge keeps moving
+    flow_move_per_h: float = 2e-3
     flow_move_h: float = 4.0
 
     # From chances to answers.

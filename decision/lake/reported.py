@@ -10,7 +10,7 @@ from config.dams import Dam
 from decision.lake.storage import volume_at
 from decision.state.model import DamState
 from decision.types.lakes import Breach, LakeForecast
-from decision.types.readings import LakeReadings
+from decision.types.readings import Series
 from decision.types.reports import DamPhase, PhaseReport
 
 REMEMBERED = 50
@@ -22,7 +22,7 @@ def apply_reports(
     dam: Dam,
     state: DamState,
     reports: Sequence[PhaseReport],
-    readings: LakeReadings,
+    level: Series,
     forecast: LakeForecast | None,
     flooded: bool,
     now: datetime,
@@ -41,7 +41,7 @@ def apply_reports(
             report.phase == DamPhase.DRAINED
             and intact
             and not flooded
-            and _was_there(dam, readings, report, now)
+            and _was_there(dam, level, report, now)
         ):
             return _set(state, DamPhase.BREACHING, report.time, from_m)
         starts = report.phase == DamPhase.BREACHING and state.phase != DamPhase.BREACHING
@@ -52,8 +52,8 @@ def apply_reports(
     return state
 
 
-def _was_there(dam: Dam, readings: LakeReadings, report: PhaseReport, now: datetime) -> bool:
-    level = readings.level.between(-np.inf, report.time.timestamp())
+def _was_there(dam: Dam, level: Series, report: PhaseReport, now: datetime) -> bool:
+    level = level.between(-np.inf, report.time.timestamp())
     if not len(level) or level.time_s[-1] < (now - LATELY).timestamp():
         return False
     last_m3, most_m3 = volume_at(dam, np.array([level.value[-1], level.value.max()]))

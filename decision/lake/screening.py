@@ -1,6 +1,7 @@
 """The first stage of a step: every gauge judged, and what they say of each lake."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -13,7 +14,7 @@ from decision.lake.estimator import DRAWDOWN_DAYS, MEASURES, Run, run_filter
 from decision.lake.evidence import evidence_of
 from decision.lake.priors import PRIORS
 from decision.lake.ranges import gross_faults
-from decision.lake.storage import dam_at, volume_at
+from decision.lake.storage import dam_at, level_at, volume_at
 from decision.lake.watchdog import note_arrivals, spacing_s, watchdog
 from decision.lake.witnesses import river_faults, with_witnesses
 from decision.state.model import State
@@ -77,9 +78,7 @@ def screen(
 
     for dam in site.dams:
         if found := evidence.get(dam.id):
-            errors.troubles += _dam_troubles(
-                dam_at(dam, now), state, found, lakes[dam.id], judged, reports, standing, now
-            )
+            errors.troubles += _dam_troubles(dam_at(dam, now), state, found, judged, reports, standing, now)
     errors.troubles += troubles
     health = []
     for each in judged:
@@ -123,8 +122,10 @@ def _read_out(dam: Dam, run: Run, used: Sequence[Judged], now: datetime) -> tupl
                 np.interp(each.given.time_s[-1], *vars(used[lead].trusted).values()),
             )
             each.apart = float((ours - theirs) / max(ours, theirs, run.basin.typical_m3s))
-    track = belief.track[np.diff(belief.track["time_s"], append=np.inf) > 0]
-    level = Series(track["time_s"].copy(), track["level_m"].copy())
+    last = np.diff(belief.track["time_s"], append=np.inf) > 0
+    level = Series(belief.track["time_s"][last], belief.track["level_m"][last])
+    gained_m3 = belief.track["gain_m3"].cumsum()[last]
+    filled_m = level_at(dam, volume_at(dam, level.value[-1:]) + gained_m3 - gained_m3[-1:])
     sd_m = min((each.noise for each in used if each.noise), default=0.0)
     outflow = _merged(used, "outflow")
     read_s = max(level.time_s[-1:].max(initial=-np.inf), outflow.time_s[-1:].max(initial=-np.inf))
@@ -137,7 +138,21 @@ def _read_out(dam: Dam, run: Run, used: Sequence[Judged], now: datetime) -> tupl
     if higher_m >= PRIORS.step_m and len(level):
         volumes_m3 = volume_at(dam, level.value[-1] + np.array([0, higher_m]))
         fuller = max(fuller, (0.5, float(np.diff(volumes_m3)[0])), key=lambda option: option[1])
-    return LakeReadings(level, _merged(used, "inflow"), outflow, sd_m, *fuller), found
+    # A loss of water is told apart from the river, lest an error in measuring it pass for inflow.
+    usual = [
+        replace(
+            each,
+            given=Series(each.trusted.time_s[plain], each.trusted.value[plain]),
+            faults=np.zeros(plain.sum(), "u1"),
+        )
+        for at, each in enumerate(used)
+        if each.gauge.measures == "outflow"
+        for plain in [~belief.in_loss(at)[belief.faults(at) == 0] | (not len(level))]
+    ]
+    loss_m3s = float(best["mean"][gsf.LOSS]) if len(level) else 0.0
+    inflow, filled = _merged(used, "inflow"), Series(level.time_s, filled_m)
+    found = replace(found, level=level)
+    return LakeReadings(filled, inflow, _merged(usual, "outflow"), sd_m, *fuller, loss_m3s), found
 
 
 def _merged(judged: Sequence[Judged], measures: str) -> Series:
@@ -162,7 +177,6 @@ def _dam_troubles(
     dam: Dam,
     state: State,
     evidence: Evidence,
-    readings: LakeReadings,
     judged: Sequence[Judged],
     reports: Sequence[Report],
     standing: set[tuple[str, str]],
@@ -170,12 +184,12 @@ def _dam_troubles(
 ) -> list[Trouble]:
     sensors = [e for e in judged if e.gauge.dam == dam.id and e.gauge.measures in ("level", "outflow")]
     breaching = evidence.confirmed is not None and evidence.confirmed.ended is None
-    troubles = list(swept_away(dam, readings.level, sensors, breaching or evidence.suspected is not None))
+    troubles = list(swept_away(dam, evidence.level, sensors, breaching or evidence.suspected is not None))
     if not breaching and state.dam(dam.id).phase != DamPhase.BREACHING:
         since = now - timedelta(days=DRAWDOWN_DAYS)
         drawdown = any(
             isinstance(r, Works) and (r.dam, r.what) == (dam.id, "drawdown") and r.time > since
             for r in reports
         )
-        troubles += lake_troubles(dam, evidence, readings, drawdown, standing)
+        troubles += lake_troubles(dam, evidence, drawdown, standing)
     return troubles

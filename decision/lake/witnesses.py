@@ -115,7 +115,8 @@ def with_witnesses(
         if any(_known(dam, place, flood, state, evidence.get(dam.id)) for dam in above):
             continue
         for dam in (dam for dam in above if state.dam(dam.id).phase != DamPhase.DRAINED):
-            found, level = evidence.get(dam.id) or Evidence(), lakes[dam.id].level
+            found = evidence.get(dam.id) or Evidence()
+            level = found.level
             if found.suspected is None and len(level) and level.time_s[-1] >= flood.start_s:
                 if flood.harmful and not flood.passed:
                     text = (

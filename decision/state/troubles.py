@@ -7,7 +7,6 @@ from datetime import datetime
 
 from decision.types.notices import OperatorNotice, Trouble
 
-
 _GRAVER = {
     "reading_held_back": ("gauge_moved", "gauge_stuck"),
     "lake_losing": ("leak_growing", "low_crest"),

@@ -1,12 +1,12 @@
 """A lake now, its breach, and its forecast."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal
 
 from decision.types.notices import Trouble
-from decision.types.readings import Floats
+from decision.types.readings import Floats, Series
 
 # A cycle is given this much of the past; an anchor stands for what came before.
 WINDOW_DAYS = 35
@@ -91,6 +91,7 @@ class Checkpoint:
 class Evidence:
     """What a dam's gauges come to. Each `p_` is a chance, and the values after it hold if that is so."""
 
+    level: Series = field(default_factory=Series)  # as estimated at each reading that was used
     level_sd_m: float | None = None  # None if only a river gauge below has spoken
     volume_m3: float = math.inf
     inflow_m3s: tuple[float, float] = (0.0, 0.0)  # mean and standard deviation

@@ -77,7 +77,7 @@ class Series:
 
 @dataclass(frozen=True)
 class LakeReadings:
-    """One trusted series for each quantity of a lake, from all its gauges."""
+    """What a forecast is given of a lake. Its levels end at the present one, and show the river's work alone."""
 
     level: Series = field(default_factory=Series)
     inflow: Series = field(default_factory=Series)
@@ -85,6 +85,7 @@ class LakeReadings:
     level_sd_m: float = 0.05  # of one of its levels
     p_fuller: float = 0.0  # that the lake holds more than they say,
     fuller_m3: float = 0.0  # and by how much
+    loss_m3s: float = 0.0  # by pumps, a leak or a breach; neither `level` nor `outflow` shows it
 
 
 @dataclass(frozen=True)
