@@ -1,6 +1,7 @@
 """One lake's forecast: its estimate so far, the inflow ahead, and the room that is left."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -48,9 +49,26 @@ def forecast_lakes(
         with errors.guard("forecast_failed", dam.id, f"The lake of {dam.title} could not be forecast"):
             outlooks = [each for each in reports if isinstance(each, Outlook) and each.dam == dam.id]
             readings, anchor = screening.lakes[dam.id], state.dam(dam.id).anchor
-            forecasts[dam.id] = forecast_lake(dam, site.forecast, readings, outlooks, anchor, now)
+            planned, readings = _measured_works(dam, readings, now)
+            forecasts[dam.id] = forecast_lake(planned, site.forecast, readings, outlooks, anchor, now)
             errors.troubles += forecasts[dam.id].troubles
     return forecasts
+
+
+def _measured_works(dam: Dam, readings: LakeReadings, now: datetime) -> tuple[Dam, LakeReadings]:
+    """Where levels show what a planned drawdown really takes, that counts in place of the plan so far."""
+    more = [
+        change
+        for change in dam.changes
+        if (change.seepage_m3s or 0) > dam.seepage_m3s and change.since <= now
+    ]
+    if not more or not len(readings.level):
+        return dam, readings
+    usual = {"seepage_m3s": dam.seepage_m3s}
+    changes = tuple(change.model_copy(update=usual) if change in more else change for change in dam.changes)
+    if any(change.since > now and change.seepage_m3s is not None for change in changes):
+        readings = replace(readings, loss_m3s=0.0)  # it is to end or change
+    return dam.model_copy(update={"changes": changes}), readings
 
 
 def forecast_lake(

@@ -51,7 +51,9 @@ def track_dams(
     for dam in site.dams_downstream:
         before, forecast = state.dam(dam.id), forecasts.get(dam.id)
         anchor = forecast.anchor if forecast else before.anchor
-        dams[dam.id] = replace(before, anchor=anchor, checkpoints=screening.checkpoints.get(dam.id, before.checkpoints))
+        dams[dam.id] = replace(
+            before, anchor=anchor, checkpoints=screening.checkpoints.get(dam.id, before.checkpoints)
+        )
         with errors.guard("tracking_failed", dam.id, f"{dam.title} could not be watched for a breach"):
             phases = [each for each in reports if isinstance(each, PhaseReport) and each.dam == dam.id]
             flooded = any(_flooding(dams[each.id], now) for each in site.dams if each.river_km < dam.river_km)
@@ -91,9 +93,16 @@ def _track(
     ):
         suspected = None if seen.ended else Suspicion(seen, PRIORS.suspect, seen.start, False)
         seen = None
+    before = state.breach
     if seen is not None:
         state = _with_breach(state, seen, evidence)
-    if state.phase == DamPhase.BREACHING and state.breach is not None:
+    # A breach of the last hours is shown as one for a cycle, even if it is over.
+    fresh = (
+        state.breach
+        and state.breach.start != (before and before.start)
+        and now - state.breach.last_sign < PASSING
+    )
+    if state.phase == DamPhase.BREACHING and state.breach is not None and not fresh:
         event = _while_breaching(dam, state.breach, evidence, now)
         state = replace(_moved(state, event, now), settled=now) if event else state
     state = replace(state, suspected=suspected if suspected and _is_news(state, suspected.breach) else None)

@@ -244,7 +244,7 @@ def _basin(dam: Dam, gauges: Sequence[Gauge], series: Sequence[Series], harm: Ha
     )
     basin["points"], basin["gauges"], basin["height_m"] = len(points), len(gauges), dam.height_m
     basin["typical_m3s"] = max(dam.typical_inflow_m3s, 0.002 * harm.own_m3s)
-    basin["weir"] = PRIORS.weir + PRIORS.weir_per_m3s * dam.typical_inflow_m3s
+    basin["weir"] = PRIORS.weir_per_m * dam.height_m + PRIORS.weir_per_m3s * dam.typical_inflow_m3s
     basin["harm_m3s"], basin["breach_m3s"] = harm.whole_m3s, harm.own_m3s
     return basins
 

@@ -21,7 +21,7 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
     weight, x, cov = kept["weight"], kept["mean"], kept["cov"]
     best, sd = int(weight.argmax()), np.sqrt(np.maximum(np.einsum("kii->ki", cov), 0))
     level_m = _level_m(basin, x[:, gsf.VOLUME])
-    head = np.maximum(level_m - kept["crest_m"], 0) ** 1.5
+    head = np.maximum(level_m - x[:, gsf.CREST], 0) ** 1.5
     parts = np.zeros_like(x)
     parts[:, gsf.SEEPAGE], parts[:, gsf.LOSS], parts[:, gsf.WEIR] = 1, 1, head
     outflow_m3s, outflow_sd = (
@@ -52,7 +52,10 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
     )
 
     seen = np.array([not _unseen(e, basin) for e in kept])
-    losing = seen & (loss_m3s > np.maximum(PRIORS.noticed_loss * basin.breach_m3s, 2 * sd[:, gsf.LOSS]))
+    losing = seen & (
+        loss_m3s - 1.5 * common["planned_m3s"]
+        > np.maximum(PRIORS.noticed_loss * basin.breach_m3s, 2 * sd[:, gsf.LOSS])
+    )
     growing = losing & (kept["lake"] >= gsf.BREACH) & (growth > 0) & (kept["onset_s"] < now_s - 3 * HOUR_S)
     piping = growing & (loss_m3s > PRIORS.piping_loss * basin.breach_m3s) & (kept["seen_s"] < kept["onset_s"])
     leak = likeliest(piping)
@@ -82,7 +85,7 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
         p_piping=chance(piping),
         harms_in_h=_harms_in_h(loss_m3s[leak], growth[leak], basin.breach_m3s) if piping.any() else 0.0,
         p_low_crest=chance(spilling),
-        low_crest_m=float(kept["crest_m"][likeliest(spilling)]),
+        low_crest_m=float(x[:, gsf.CREST][likeliest(spilling)]),
         p_fuller=chance(fuller),
         fuller_m3=float(np.average(extra_m3[fuller], weights=weight[fuller])) if fuller.any() else 0.0,
     )

@@ -19,7 +19,7 @@ from decision.types.readings import Floats
 
 # These are numpy's integers, since numba compiles a function anew for each of Python's.
 # The state. Each gauge adds two: a level's offset and slow error, or a flow's offset and error of rating.
-VOLUME, INFLOW, SEEPAGE, WEIR, LOSS, GROWTH, LAKE_STATES = np.arange(7)
+VOLUME, INFLOW, SEEPAGE, WEIR, LOSS, GROWTH, CREST, LAKE_STATES = np.arange(8)
 # What the lake does. BREACH is the first of several rates; a BURST came and went between two readings.
 HOLDING, LOSING, BURST, BREACH = np.arange(4)
 LISTED, LOWER, CUT = np.arange(3)  # its crest: as in the site file, found to be lower, or cut by a breach
@@ -45,7 +45,8 @@ EXPLANATION = np.dtype(
         ("lake", "i8"),
         ("storm", "i8"),
         ("crest", "i8"),
-        ("crest_m", "f8"),
+        ("base_m3s", "f8"),  # the river under a storm
+        ("sudden", "i8"),  # its volume has just jumped, which only a sound level can bear out
         ("onset_s", "f8"),  # of the present loss
         ("onset_m3", "f8"),
         ("marked_m3", "f8"),  # the volume at the last level that was used
@@ -78,8 +79,8 @@ COMMON = np.dtype(
         ("kept", "i8"),
         ("time_s", "f8"),
         ("watched_s", "f8"),  # of the last level or outflow
-        ("crest_m", "f8"),
-        ("seepage_m3s", "f8"),
+        ("seepage_m3s", "f8"),  # as the site file first gives it,
+        ("planned_m3s", "f8"),  # and what its changes have added
         ("drawdown_until_s", "f8"),
         ("confirmed", "i8"),  # breaches
         ("suspected_s", "f8"),  # since when another has been suspected
@@ -151,20 +152,23 @@ Rows = NDArray[Any]
 def begin(basins: Rows, crest_m: float, seepage_m3s: float) -> tuple[Rows, Rows]:
     """The belief before any reading."""
     kept, common, basin, p = np.zeros(MOST_KEPT, EXPLANATION), np.zeros(1, COMMON), basins[0], PRIORS
-    common["kept"], common["crest_m"], common["seepage_m3s"] = 1, crest_m, seepage_m3s
+    common["seepage_m3s"] = seepage_m3s
     for field in ("time_s", "watched_s", "drawdown_until_s", "suspected_s", "read_s", "moving_until_s"):
         common[field] = _NEVER
     first, river, points = kept[0], basin["typical_m3s"], basin["points"]
     full_m3 = np.interp(crest_m, basin["levels_m"][:points], basin["volumes_m3"][:points])
     seepage_sd = 0.5 * (river + seepage_m3s) + 0.01 * basin["breach_m3s"]
-    sds = [full_m3, river, seepage_sd, 1.5 * basin["weir"], 0, 0]
+    sds = [full_m3, river, seepage_sd, 1.5 * basin["weir"], 0, 0, p.crest_m]
     for measures, datum in zip(basin["measures"][: basin["gauges"]], basin["datum"], strict=False):
         flow_sd = 0.1 * river if measures == FLOW_IN else river + 2 * seepage_sd
         sds += [datum, p.wander_m] if measures == LEVEL else [flow_sd, p.rating]
     first["mean"][:4] = full_m3 / 2, river, seepage_m3s, basin["weir"]
     first["cov"][: len(sds), : len(sds)] = np.diag(np.square(sds))
-    first["weight"], first["crest_m"], first["seen_s"] = 1, crest_m, _NEVER
+    first["weight"], first["mean"][CREST], first["seen_s"] = 1, crest_m, _NEVER
     first["noise"], first["wander"], first["learnt"] = basin["noise"] ** 2, p.wander_m**2, 3
+    # The record may begin in a storm.
+    kept[1], common["kept"] = first, 2
+    kept["weight"][:2], kept["storm"][1], kept["base_m3s"][1] = (0.8, 0.2), 1, river / 2
     return kept, common
 
 
@@ -195,7 +199,7 @@ def _assimilate(
     for at in range(len(events)):
         now_s, gauge, y = events[at, 0], int(events[at, 1]), events[at, 2]
         if gauge < 0:
-            _take_news(kept, c, basin, gauge, now_s, y)
+            _take_news(kept, c, basin, p, gauge, now_s, y)
             continue
         parents = _branch_lake(kept, lakes, c, basin, p, gauge, now_s, y)
         count = _branch_gauge(lakes, parents, branches, c, basin, p, gauge, now_s, y, work)
@@ -206,13 +210,13 @@ def _assimilate(
         if basin.measures[gauge] != FLOW_IN:
             _judge(kept, c, p, now_s)
             c.watched_s = now_s
-        _note(verdicts[at], kept, c, basin, p, gauge, now_s, work)
+        _note(verdicts[at], kept, c, basin, p, gauge, now_s, y, work)
         c.time_s, c.read_s[gauge], c.value[gauge] = now_s, now_s, y
 
 
 @compiled
 def _note(
-    verdict: Row, kept: Rows, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, work: Row
+    verdict: Row, kept: Rows, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, y: float, work: Row
 ) -> None:
     """What the likeliest explanation makes of the reading that has just been taken.
 
@@ -223,9 +227,9 @@ def _note(
     verdict.modes, verdict.losing = best.modes[gauge], best.lake != HOLDING
     verdict.level_m = _level_m(basin, best.mean[VOLUME])
     verdict.level_sd_m = math.sqrt(max(best.cov[VOLUME, VOLUME], 0)) / _area_m2(basin, best.mean[VOLUME])
-    verdict.shifted = abs(best.step[gauge]) >= (
-        p.step_m if level else max(best.mean[INFLOW], basin.typical_m3s)
-    )
+    usual_m3s = 2 * (best.mean[INFLOW] + best.mean[SEEPAGE] + basin.typical_m3s)
+    strays = max(abs(best.mean[LAKE_STATES + 2 * gauge]), y * (best.mode[gauge] == ROUGH) / 2) >= usual_m3s
+    verdict.shifted = abs(best.step[gauge]) >= p.step_m if level else strays
     if best.mode[gauge] in (STUCK, FROZEN):
         verdict.stuck_since_s = best.since_s[gauge]
         verdict.left_behind = _left_behind(best, basin, p, gauge, work)
@@ -285,7 +289,7 @@ def _volume_m3(basin: Row, level_m: float) -> float:
 @compiled
 def _spill(e: Row, basin: Row, volume_m3: float) -> tuple[float, float]:
     """The head to the power 1.5, and how the spill grows with the volume."""
-    head_m = max(_level_m(basin, volume_m3) - e.crest_m, 0.0)
+    head_m = max(_level_m(basin, volume_m3) - e.mean[CREST], 0.0)
     root = math.sqrt(head_m)
     return head_m * root, 1.5 * max(e.mean[WEIR], 0.0) * root / _area_m2(basin, volume_m3)
 
@@ -350,10 +354,12 @@ def _advance(e: Row, basin: Row, p: Priors, hours: float) -> float:
         volume_m3 += change_m3
         if abs(change_m3) < 1:
             break
+    by_crest = _spill(e, basin, volume_m3)[1] * _area_m2(basin, volume_m3)
     span_s, memory = seconds * damping, (1 - seconds * (1 - late) * slope) * damping
     for _ in range(2):  # the rows, and after a transposition the columns
         for j in range(states):
             flows = cov[INFLOW, j] - cov[SEEPAGE, j] - mean_head * cov[WEIR, j] - cov[LOSS, j]
+            flows += by_crest * cov[CREST, j]
             cov[VOLUME, j] = memory * cov[VOLUME, j] + span_s * (flows - cov[GROWTH, j] * growing_h / 2)
             cov[LOSS, j] += growing_h * cov[GROWTH, j]
         for j in range(states):
@@ -366,8 +372,8 @@ def _advance(e: Row, basin: Row, p: Priors, hours: float) -> float:
     x[VOLUME] = volume_m3
 
     river_m3s = max(x[INFLOW], 0.0) + 0.2 * basin.typical_m3s
-    walk = min((p.storm_walk if e.storm else p.river_walk) * math.sqrt(hours), 1.5)
-    _change_flow(e, INFLOW, 0.0, walk * river_m3s, span_s)
+    walk_m3s = p.river_walk * river_m3s + p.storm_walk * max(x[INFLOW] - 0.8 * e.base_m3s, 0.0) * e.storm
+    _change_flow(e, INFLOW, 0.0, min(walk_m3s * math.sqrt(hours), 1.5 * river_m3s), span_s)
     seepage_sd = p.seepage_walk * (abs(x[SEEPAGE]) + basin.typical_m3s) * math.sqrt(hours)
     _change_flow(e, SEEPAGE, 0.0, seepage_sd, -span_s)
     if mean_head > 0:
@@ -383,7 +389,7 @@ def _advance(e: Row, basin: Row, p: Priors, hours: float) -> float:
 
 
 @compiled
-def _end_loss(e: Row, basin: Row, hours: float) -> None:
+def _end_loss(e: Row, basin: Row, p: Priors, hours: float) -> None:
     """It stops within the coming step. After a breach, the river goes through the gap."""
     lost_m3 = min(e.mean[LOSS] * hours * _HOUR_S, max(e.mean[VOLUME], 0.0))
     e.mean[VOLUME] -= lost_m3 / 3
@@ -391,10 +397,13 @@ def _end_loss(e: Row, basin: Row, hours: float) -> None:
     if e.lake != LOSING and e.seen_s >= e.onset_s:
         _forget(e, WEIR, basin.weir, basin.weir)
         head_m = (max(e.mean[INFLOW] - e.mean[SEEPAGE], 0.0) / basin.weir) ** (2 / 3)
-        e.crest, e.crest_m = CUT, _level_m(basin, e.mean[VOLUME]) - head_m
+        e.crest = CUT
+        _forget(e, CREST, _level_m(basin, e.mean[VOLUME]) - head_m, p.crest_m)
     _forget(e, LOSS, 0.0, 0.0)
     _forget(e, GROWTH, 0.0, 0.0)
-    e.lake = HOLDING
+    # One that no gauge has shown is judged by the water that has gone.
+    e.sudden = e.lake >= BREACH and e.seen_s < e.onset_s
+    e.lake = BURST if e.sudden else HOLDING
 
 
 @compiled
@@ -427,10 +436,11 @@ def _branch_lake(
             # A torrent does not stop from one minute to the next.
             torrent = _outflow_m3s(before, basin) - before.mean[INFLOW] > 0.3 * basin.breach_m3s
             ends = min(ends**2 if torrent else ends, 0.7)
-        ends *= before.lake == BURST or measures != FLOW_IN  # a breach must not come and go uncounted
+        if before.lake >= BREACH and before.seen_s < before.onset_s and measures != LEVEL:
+            ends = 0.0
         if ends > 0:
             n = _copy(kept, index, lakes, n, ends)
-            _end_loss(lakes[n - 1], basin, 0.0 if before.lake == BURST else hours)
+            _end_loss(lakes[n - 1], basin, p, 0.0 if before.lake == BURST else hours)
             _advance(lakes[n - 1], basin, p, hours)
         if ends < 1:
             n = _copy(kept, index, lakes, n, 1 - ends)
@@ -447,7 +457,17 @@ def _branch_lake(
             n = _branch_events(lakes, n, before, basin, p, hours, span_s, likely, rises, measures)
             if likely and c.watched_s > _NEVER:
                 n = _branch_losses(
-                    lakes, stays, n, before, c, basin, p, now_s, span_s, measures == LEVEL and not rises
+                    lakes,
+                    stays,
+                    n,
+                    before,
+                    c,
+                    basin,
+                    p,
+                    now_s,
+                    span_s,
+                    gauge,
+                    measures == LEVEL and not rises,
                 )
     return n
 
@@ -484,18 +504,24 @@ def _branch_events(
     for size in range(len(p.storms) if rises or measures == FLOW_IN else 1):
         n = _copy(lakes, at, lakes, n, _chance(p.storm_per_h[size], hours))
         rise_m3s = p.storms[size] * river_m3s
-        lakes[n - 1].storm = 1
-        _change_flow(lakes[n - 1], INFLOW, 0.7 * rise_m3s * (size > 0), rise_m3s, span_s)
+        lakes[n - 1].storm, lakes[n - 1].base_m3s = 1, e.base_m3s if e.storm else e.mean[INFLOW]
+        _change_flow(lakes[n - 1], INFLOW, 0.7 * rise_m3s, rise_m3s, span_s)
     volume_m3 = e.mean[VOLUME]
     level_m = _level_m(basin, volume_m3)
     if rises:
         n = _copy(lakes, at, lakes, n, _chance(p.slide_per_h, hours))
         lakes[n - 1].cov[VOLUME, VOLUME] += (p.slide_m * _area_m2(basin, volume_m3)) ** 2
-        lakes[n - 1].upset = 1
+        lakes[n - 1].upset = lakes[n - 1].sudden = 1
     rise_m = level_m - _level_m(basin, before.mean[VOLUME])
-    if e.crest == LISTED and rise_m > 0 and e.crest_m - basin.height_m / 2 < level_m < e.crest_m:
+    if (
+        e.crest == LISTED
+        and rise_m > 0
+        and e.mean[CREST] - 0.8 * basin.height_m < level_m < e.mean[CREST] - 1
+    ):
         n = _copy(lakes, at, lakes, n, _chance(p.low_crest, rise_m / basin.height_m))
-        lakes[n - 1].crest, lakes[n - 1].crest_m = LOWER, level_m - rise_m / 2
+        lakes[n - 1].crest = LOWER
+        _forget(lakes[n - 1], CREST, level_m - rise_m / 2, rise_m / 2 + 0.03)
+        _forget(lakes[n - 1], WEIR, basin.weir, basin.weir)
     return n
 
 
@@ -510,6 +536,7 @@ def _branch_losses(
     p: Priors,
     now_s: float,
     span_s: float,
+    gauge: int,
     falls: bool,
 ) -> int:
     """Likewise for the losses of water that may have begun in `lakes[at]`."""
@@ -518,12 +545,13 @@ def _branch_losses(
     if e.lake < BREACH:
         per_h = p.loss_change_per_h if e.lake == LOSING or e.crest == CUT else p.loss_per_h
         per_h = p.announced_loss_per_h if now_s < c.drawdown_until_s else per_h
-        for share in p.losses:
-            n = _copy(lakes, at, lakes, n, _chance(per_h, hours) / len(p.losses))
-            loss_m3s = share * basin.breach_m3s
+        for size in range(len(p.losses) + (c.planned_m3s > 0)):
+            planned = size == len(p.losses)
+            n = _copy(lakes, at, lakes, n, _chance(p.announced_loss_per_h if planned else per_h / 2, hours))
+            loss_m3s = c.planned_m3s if planned else p.losses[size] * basin.breach_m3s
             _change_flow(lakes[n - 1], LOSS, loss_m3s * (e.lake == HOLDING), loss_m3s, -span_s)
             lakes[n - 1].lake = LOSING
-    spills = _level_m(basin, volume_m3) > e.crest_m and e.crest != CUT
+    spills = _level_m(basin, volume_m3) > e.mean[CREST] and e.crest != CUT
     per_h = p.second_breach_per_h if e.crest == CUT or e.lake == LOSING else p.breach_per_h
     per_h = p.overflow_breach_per_h if spills else p.quickens_per_h if e.lake >= BREACH else per_h
     for rate in range(max(e.lake - BREACH + 1, 0), len(p.growths)):
@@ -533,12 +561,19 @@ def _branch_losses(
         _change_growth(lakes[n - 1], growth, 0.8 * growth, growing_h)
         lakes[n - 1].lake = BREACH + rate
     if e.lake < BREACH and falls:
-        unseen_h = (now_s - c.watched_s) / _HOUR_S
+        # If this gauge has been disbelieved, it may have been right all along, and the others stuck.
+        unseen_s = min(c.watched_s, e.since_s[gauge] - 60) if e.mode[gauge] == WILD else c.watched_s
+        unseen_h = (now_s - unseen_s) / _HOUR_S
         needs_h = min(max(volume_m3 / (p.burst_flows * basin.breach_m3s * _HOUR_S), 0.3), p.burst_h)
         n = _copy(lakes, at, lakes, n, _chance(per_h, unseen_h) * min(unseen_h / needs_h, 1.0) ** 2 / 2)
-        lakes[n - 1].lake = BURST
+        lakes[n - 1].lake, lakes[n - 1].sudden = BURST, 1
         lakes[n - 1].mean[VOLUME] *= 0.6
         lakes[n - 1].cov[VOLUME, VOLUME] += (0.3 * volume_m3) ** 2
+        for other in range(basin.gauges):
+            if basin.measures[other] == LEVEL and other != gauge and c.read_s[other] > unseen_s:
+                burst = lakes[n - 1]
+                burst.weight *= 1.0 if e.mode[other] in (STUCK, FROZEN) else _chance(p.stuck_per_h, 10.0)
+                burst.mode[other], burst.held[other], burst.since_s[other] = STUCK, c.value[other], now_s
     for index in range(first, n):
         if e.lake == HOLDING or (e.lake == LOSING and lakes[index].lake != LOSING):
             lakes[index].onset_s, lakes[index].onset_m3 = c.watched_s, before.mean[VOLUME]
@@ -546,7 +581,7 @@ def _branch_losses(
 
 
 @compiled
-def _take_news(kept: Rows, c: Row, basin: Row, what: int, now_s: float, value: float) -> None:
+def _take_news(kept: Rows, c: Row, basin: Row, p: Priors, what: int, now_s: float, value: float) -> None:
     """What people said: for a drawdown `value` is its end, and for a moved gauge its number."""
     for index in range(c.kept):
         e = kept[index]
@@ -555,24 +590,20 @@ def _take_news(kept: Rows, c: Row, basin: Row, what: int, now_s: float, value: f
             if e.step[gauge] != 0:
                 e.weight, e.step[gauge] = e.weight * 1e4, 0.0
         elif what == NEW_CREST:
-            e.crest, e.crest_m = LISTED, value
+            e.crest = LISTED
+            _forget(e, CREST, value, p.crest_m)
             _forget(e, WEIR, basin.weir, 1.5 * basin.weir)
         elif what == NEW_SEEPAGE:
-            # Works start late and fall short, and the outflow gauge may or may not see them.
-            change_m3s = value - c.seepage_m3s
+            # More is a planned loss, which may start late and fall short.
+            change_m3s = min(value - c.seepage_m3s, 0.0)
             e.mean[SEEPAGE] = max(e.mean[SEEPAGE] + change_m3s, 0.0)
-            e.cov[SEEPAGE, SEEPAGE] += (change_m3s / 2) ** 2
-            for gauge in range(basin.gauges):
-                if basin.measures[gauge] == FLOW_OUT:
-                    e.cov[LAKE_STATES + 2 * gauge, LAKE_STATES + 2 * gauge] += change_m3s**2
+            e.cov[SEEPAGE, SEEPAGE] += change_m3s**2
     if what == GAUGE_MOVED:
         c.moving_until_s[int(value)] = now_s + 6 * _HOUR_S
     elif what == DRAWDOWN:
         c.drawdown_until_s = max(c.drawdown_until_s, value)
-    elif what == NEW_CREST:
-        c.crest_m = value
-    else:
-        c.seepage_m3s = value
+    elif what == NEW_SEEPAGE:
+        c.planned_m3s, c.seepage_m3s = max(value - c.seepage_m3s, 0.0), min(value, c.seepage_m3s)
 
 
 # The gauges
@@ -585,7 +616,7 @@ def _expect(e: Row, basin: Row, gauge: int, y: float, work: Row) -> tuple[float,
     Leaves in `work.shared` the covariance of each state with that reading.
     """
     x, offset = e.mean, LAKE_STATES + 2 * gauge
-    by_volume = by_inflow = by_weir = by_loss = 0.0
+    by_volume = by_inflow = by_weir = by_loss = by_crest = 0.0
     if basin.measures[gauge] == LEVEL:
         level_m = _level_m(basin, x[VOLUME])
         expected, by_own, unit = level_m + x[offset] + x[offset + 1], 1.0, 1.0
@@ -601,13 +632,16 @@ def _expect(e: Row, basin: Row, gauge: int, y: float, work: Row) -> tuple[float,
         else:
             head, slope = _spill(e, basin, x[VOLUME])
             by_own, by_volume, by_weir, by_loss = x[WEIR] * head + x[LOSS], gain * slope, gain * head, gain
+            by_crest = -by_volume * _area_m2(basin, x[VOLUME])
         expected = gain * by_own + x[offset]
         unit = max(expected, 0.0) + 0.3 * basin.typical_m3s
     shared, cov = work.shared, e.cov
     for j in range(LAKE_STATES + 2 * basin.gauges):
         lake = by_volume * cov[VOLUME, j] + by_inflow * cov[INFLOW, j] + by_weir * cov[WEIR, j]
+        lake += by_crest * cov[CREST, j]
         shared[j] = lake + by_loss * cov[LOSS, j] + cov[offset, j] + by_own * cov[offset + 1, j]
     variance = by_volume * shared[VOLUME] + by_inflow * shared[INFLOW] + by_weir * shared[WEIR]
+    variance += by_crest * shared[CREST]
     variance += by_loss * shared[LOSS] + shared[offset] + by_own * shared[offset + 1]
     return expected, max(variance, 0.0), unit
 
@@ -702,6 +736,8 @@ def _branch_gauge(
         n = _offer(branches, n, index, SOUND, leaves * fit, noise, 0.0, 0.0)
         fit = p.outlier * _fit(e, shared, error, spread + 16 * noise)
         n = _offer(branches, n, index, SOUND, leaves * fit, 16 * noise, 0.0, 0.0)
+        if e.sudden:
+            continue
         # Any size of error is as likely as any other, over four orders of magnitude.
         wild = 1 / (20 * (abs(error) + min(math.sqrt(spread), unit) + 0.1 * unit))
         chance = again if mode == WILD else 0.01 if first else 10 * p.wild if mode != SOUND else p.wild
@@ -745,6 +781,12 @@ def _branch_gauge(
 
 
 @compiled
+def _alone(basin: Row, gauge: int) -> bool:
+    """Level gauges come first."""
+    return bool(gauge == 0 and (basin.gauges == 1 or basin.measures[1] != LEVEL))
+
+
+@compiled
 def _branch_stuck(
     lakes: Rows,
     parents: int,
@@ -772,7 +814,7 @@ def _branch_stuck(
         held = e.held[gauge] if stuck else c.value[gauge]
         noise = e.noise[gauge] * (1 if level else (abs(held) + 0.3 * basin.typical_m3s) ** 2)
         variance = noise * (1 + 1 / (e.count[gauge] + 1) if stuck else 2) + e.wander[gauge] * level
-        if (y - held) ** 2 > 50 * variance:
+        if e.sudden or (y - held) ** 2 > 50 * variance:
             continue
         per_h = p.stuck_per_h
         if level and e.lake >= BREACH and e.onset_m3 - e.mean[VOLUME] > 0 and e.witnesses >> gauge & 1:
@@ -780,6 +822,9 @@ def _branch_stuck(
         elif basin.measures[gauge] == FLOW_OUT and e.lake != HOLDING:
             per_h = p.bypass_per_h
         weight = e.weight * (1.0 if stuck else 0.1 if mode == WILD else _chance(per_h, hours))
+        if level and e.lake >= BREACH and e.since_s[gauge] > e.onset_s and stuck and _alone(basin, gauge):
+            # A surge at the outflow gauge alone does not prove that a level which still varies is wrong.
+            weight *= 1.0 if e.witnesses >> gauge & 1 or y == held else p.coincidence
         fit = _normal(y - held, variance)
         if fit < 20 * working:
             behind = stuck and _left_behind(e, basin, p, gauge, work)
@@ -812,6 +857,7 @@ def _update(
     e: Row, b: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, y: float, work: Row
 ) -> None:
     """Let a copy of the branch's parent take the reading, in the branch's mode."""
+    e.sudden = 0
     e.weight, offset = b.weight, LAKE_STATES + 2 * gauge
     states, was_stuck = LAKE_STATES + 2 * basin.gauges, e.mode[gauge] in (STUCK, FROZEN)
     if b.mode != e.mode[gauge] and not (was_stuck and b.mode in (STUCK, FROZEN)):
@@ -876,7 +922,7 @@ def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: flo
     if e.lake == BURST:
         loss_m3s = 2 * (e.onset_m3 - e.mean[VOLUME]) / max(now_s - e.onset_s, 600.0)
         outflow_m3s, sure = outflow_m3s + loss_m3s, c.read_s[gauge] > _NEVER
-    own_m3s = min(outflow_m3s - e.mean[INFLOW], loss_m3s)
+    own_m3s = min(outflow_m3s - e.mean[INFLOW], loss_m3s) - c.planned_m3s
     coming_m3s = outflow_m3s + max(e.mean[GROWTH], 0.0) * p.ahead_h
     harms = sure and coming_m3s >= basin.harm_m3s and own_m3s >= basin.breach_m3s / 4
     going_on = e.breaches > 0 and e.seen_s >= e.onset_s and own_m3s > p.ebbed * e.peak_m3s

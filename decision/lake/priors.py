@@ -28,12 +28,15 @@ class Priors(NamedTuple):
     river_walk: float = 0.04  # change of the inflow in an hour, as a share of it
     storm_walk: float = 0.5  # the same in a storm
     seepage_walk: float = 0.01  # and of the seepage
-    weir: float = 10.0  # the crest passes this many m3/s under 1 m of water,
+    crest_m: float = 0.3  # error of the listed crest
+    weir_per_m: float = (
+        1.2  # it passes this many m3/s under 1 m of water, for each metre of the dam's height,
+    )
     weir_per_m3s: float = 0.3  # and more for a great river
     weir_walk: float = 0.08  # change of that in an hour, as it erodes or clogs
     slide_per_h: float = 5e-6  # that a slide into the lake raises it at once
     slide_m: float = 2.0
-    low_crest: float = 0.1  # that the lake spills before it has risen by the dam's height
+    low_crest: float = 0.5  # that the lake spills before it has risen by the dam's height
 
     # Each gauge. Sizes are in metres for a level, and in rivers for a flow.
     level_noise_m: float = 0.02  # until the gauge has shown its own
@@ -54,6 +57,7 @@ class Priors(NamedTuple):
     rough_h: float = 3.0
     stuck_per_h: float = 1e-3  # blocked, frozen or at the end of its range
     dry_per_h: float = 0.3  # left dry by a breach
+    coincidence: float = 0.3  # for each reading in which only an outflow gauge says that the level is stuck
     bypass_per_h: float = 0.02  # that a loss of water misses the outflow gauge
     move_per_h: float = 5e-4  # that its offset changes: moved or slipping; for a flow, a side stream
     moves: tuple[float, ...] = (0.1, 0.5, 2.0, 6.0)
@@ -66,7 +70,7 @@ class Priors(NamedTuple):
     # From chances to answers.
     suspect: float = 0.003  # of a breach: officials are asked to look
     counts: float = 0.1  # of any explanation: it enters P_f once the wait is over
-    confirm: float = 0.95
+    confirm: float = 0.9
     wait_min: float = 20.0  # or two more readings
     lone_wait_min: float = 10.0  # before one gauge can confirm a breach, with a second reading
     ahead_h: float = 0.5  # an outflow that will harm a town within this time is a breach already
