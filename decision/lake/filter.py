@@ -30,7 +30,7 @@ DRAWDOWN, GAUGE_MOVED, NEW_CREST, NEW_SEEPAGE = np.arange(-4, 0)  # events that 
 MOST_GAUGES, MOST_POINTS = 8, 256
 REMEMBERED = 16  # readings of a gauge whose modes are kept, at three bits each
 KEPT, SPARE = 20, 2  # explanations: the likeliest, and of each thing that the lake may do
-MOST_KEPT = KEPT + SPARE * 12
+MOST_KEPT = KEPT + SPARE * 14
 _BRANCHES, _RANKS = 128 * MOST_KEPT, 52
 _STATES = LAKE_STATES + 2 * MOST_GAUGES
 _EACH = (MOST_GAUGES,)
@@ -49,6 +49,8 @@ EXPLANATION = np.dtype(
         ("sudden", "i8"),  # its volume has just jumped, which only a sound level can bear out
         ("onset_s", "f8"),  # of the present loss
         ("onset_m3", "f8"),
+        ("level_s", "f8"),  # of the last level that it believed
+        ("level_m3", "f8"),
         ("marked_m3", "f8"),  # the volume at the last level that was used
         ("river_m3", "f8"),  # what the river has added since then, by the flows
         ("upset", "i8"),  # something else has changed the volume too
@@ -139,7 +141,7 @@ _WORK = np.dtype(
     [
         ("shared", "f8", (_STATES,)),
         ("apart", "f8", (_STATES,)),
-        ("places", "i8", (16,)),
+        ("places", "i8", (16,)), ("last", "f8", (16,)),
         ("starts", "i8", (_RANKS + 1,)),
         ("order", "i8", (_BRANCHES,)),
     ]
@@ -228,7 +230,9 @@ def _note(
     verdict.level_m = _level_m(basin, best.mean[VOLUME])
     verdict.level_sd_m = math.sqrt(max(best.cov[VOLUME, VOLUME], 0)) / _area_m2(basin, best.mean[VOLUME])
     usual_m3s = 2 * (best.mean[INFLOW] + best.mean[SEEPAGE] + basin.typical_m3s)
-    strays = max(abs(best.mean[LAKE_STATES + 2 * gauge]), y * (best.mode[gauge] == ROUGH) / 2) >= usual_m3s
+    strays = abs(best.mean[LAKE_STATES + 2 * gauge]) >= usual_m3s
+    if basin.measures[gauge] == FLOW_OUT:
+        strays = y >= usual_m3s + 2 * _outflow_m3s(best, basin)
     verdict.shifted = abs(best.step[gauge]) >= p.step_m if level else strays
     if best.mode[gauge] in (STUCK, FROZEN):
         verdict.stuck_since_s = best.since_s[gauge]
@@ -416,6 +420,14 @@ def _copy(source: Rows, index: int, lakes: Rows, count: int, chance: float) -> i
 
 
 @compiled
+def _split(lakes: Rows, at: int, count: int, chance: float) -> int:
+    """Adds a branch that takes this share of another's weight."""
+    count = _copy(lakes, at, lakes, count, chance)
+    lakes[at].weight *= 1 - chance
+    return count
+
+
+@compiled
 def _branch_lake(
     kept: Rows, lakes: Rows, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, y: float
 ) -> int:
@@ -490,26 +502,26 @@ def _branch_events(
     e = lakes[at]
     if e.storm and before.weight > 1e-4:
         calms = min(hours / p.storm_h, 0.7)
-        n = _copy(lakes, at, lakes, n, calms)
-        lakes[n - 1].storm, e.weight = 0, e.weight * (1 - calms)
+        n = _split(lakes, at, n, calms)
+        lakes[n - 1].storm = 0
     if e.lake >= BREACH and before.weight > 1e-5:
         for rate in (e.lake - BREACH - 1, e.lake - BREACH + 1):
             if 0 <= rate < len(p.growths):
-                n = _copy(lakes, at, lakes, n, _chance(0.1 / p.growth_times_h[e.lake - BREACH], hours))
+                n = _split(lakes, at, n, _chance(0.1 / p.growth_times_h[e.lake - BREACH], hours))
                 lakes[n - 1].lake = BREACH + rate
     if not likely:
         return n
 
     river_m3s = max(e.mean[INFLOW], basin.typical_m3s)
     for size in range(len(p.storms) if rises or measures == FLOW_IN else 1):
-        n = _copy(lakes, at, lakes, n, _chance(p.storm_per_h[size], hours))
+        n = _split(lakes, at, n, _chance(p.storm_per_h[size], hours))
         rise_m3s = p.storms[size] * river_m3s
         lakes[n - 1].storm, lakes[n - 1].base_m3s = 1, e.base_m3s if e.storm else e.mean[INFLOW]
-        _change_flow(lakes[n - 1], INFLOW, 0.7 * rise_m3s, rise_m3s, span_s)
+        _change_flow(lakes[n - 1], INFLOW, rise_m3s, 0.6 * rise_m3s, span_s)
     volume_m3 = e.mean[VOLUME]
     level_m = _level_m(basin, volume_m3)
     if rises:
-        n = _copy(lakes, at, lakes, n, _chance(p.slide_per_h, hours))
+        n = _split(lakes, at, n, _chance(p.slide_per_h, hours))
         lakes[n - 1].cov[VOLUME, VOLUME] += (p.slide_m * _area_m2(basin, volume_m3)) ** 2
         lakes[n - 1].upset = lakes[n - 1].sudden = 1
     rise_m = level_m - _level_m(basin, before.mean[VOLUME])
@@ -518,7 +530,7 @@ def _branch_events(
         and rise_m > 0
         and e.mean[CREST] - 0.8 * basin.height_m < level_m < e.mean[CREST] - 1
     ):
-        n = _copy(lakes, at, lakes, n, _chance(p.low_crest, rise_m / basin.height_m))
+        n = _split(lakes, at, n, _chance(p.low_crest, rise_m / basin.height_m))
         lakes[n - 1].crest = LOWER
         _forget(lakes[n - 1], CREST, level_m - rise_m / 2, rise_m / 2 + 0.03)
         _forget(lakes[n - 1], WEIR, basin.weir, basin.weir)
@@ -541,31 +553,35 @@ def _branch_losses(
 ) -> int:
     """Likewise for the losses of water that may have begun in `lakes[at]`."""
     e, first, hours = lakes[at], n, (now_s - c.time_s) / _HOUR_S
-    volume_m3 = e.mean[VOLUME]
-    if e.lake < BREACH:
+    volume_m3, seen = e.mean[VOLUME], False
+    for other in range(basin.gauges):
+        seen |= basin.measures[other] != FLOW_IN and e.mode[other] not in (STUCK, FROZEN)
+    if e.lake < BREACH and seen:
         per_h = p.loss_change_per_h if e.lake == LOSING or e.crest == CUT else p.loss_per_h
         per_h = p.announced_loss_per_h if now_s < c.drawdown_until_s else per_h
         for size in range(len(p.losses) + (c.planned_m3s > 0)):
             planned = size == len(p.losses)
-            n = _copy(lakes, at, lakes, n, _chance(p.announced_loss_per_h if planned else per_h / 2, hours))
+            n = _split(lakes, at, n, _chance(p.announced_loss_per_h if planned else per_h / 2, hours))
             loss_m3s = c.planned_m3s if planned else p.losses[size] * basin.breach_m3s
             _change_flow(lakes[n - 1], LOSS, loss_m3s * (e.lake == HOLDING), loss_m3s, -span_s)
             lakes[n - 1].lake = LOSING
     spills = _level_m(basin, volume_m3) > e.mean[CREST] and e.crest != CUT
     per_h = p.second_breach_per_h if e.crest == CUT or e.lake == LOSING else p.breach_per_h
     per_h = p.overflow_breach_per_h if spills else p.quickens_per_h if e.lake >= BREACH else per_h
-    for rate in range(max(e.lake - BREACH + 1, 0), len(p.growths)):
-        n = _copy(lakes, at, lakes, n, _chance(per_h, hours) / len(p.growths))
+    for rate in range(max(e.lake - BREACH + 1, 0), len(p.growths) * seen):
+        n = _split(lakes, at, n, _chance(per_h, hours) / len(p.growths))
         growing_h = min(hours, 3 * p.growth_times_h[rate])
         growth = min(p.growths[rate] * basin.breach_m3s, 2 * max(volume_m3, 0.0) / _HOUR_S / growing_h**2)
         _change_growth(lakes[n - 1], growth, 0.8 * growth, growing_h)
         lakes[n - 1].lake = BREACH + rate
     if e.lake < BREACH and falls:
         # If this gauge has been disbelieved, it may have been right all along, and the others stuck.
-        unseen_s = min(c.watched_s, e.since_s[gauge] - 60) if e.mode[gauge] == WILD else c.watched_s
+        unseen_s = (
+            min(c.watched_s, e.since_s[gauge] - 60) if e.mode[gauge] in (WILD, STUCK, FROZEN) else c.watched_s
+        )
         unseen_h = (now_s - unseen_s) / _HOUR_S
         needs_h = min(max(volume_m3 / (p.burst_flows * basin.breach_m3s * _HOUR_S), 0.3), p.burst_h)
-        n = _copy(lakes, at, lakes, n, _chance(per_h, unseen_h) * min(unseen_h / needs_h, 1.0) ** 2 / 2)
+        n = _split(lakes, at, n, _chance(per_h, unseen_h) * min(unseen_h / needs_h, 1.0) ** 2 / 2)
         lakes[n - 1].lake, lakes[n - 1].sudden = BURST, 1
         lakes[n - 1].mean[VOLUME] *= 0.6
         lakes[n - 1].cov[VOLUME, VOLUME] += (0.3 * volume_m3) ** 2
@@ -814,7 +830,7 @@ def _branch_stuck(
         held = e.held[gauge] if stuck else c.value[gauge]
         noise = e.noise[gauge] * (1 if level else (abs(held) + 0.3 * basin.typical_m3s) ** 2)
         variance = noise * (1 + 1 / (e.count[gauge] + 1) if stuck else 2) + e.wander[gauge] * level
-        if e.sudden or (y - held) ** 2 > 50 * variance:
+        if e.sudden or (level and e.level_s == 0) or (y - held) ** 2 > 50 * variance:
             continue
         per_h = p.stuck_per_h
         if level and e.lake >= BREACH and e.onset_m3 - e.mean[VOLUME] > 0 and e.witnesses >> gauge & 1:
@@ -909,6 +925,8 @@ def _update(
     e.surprise[gauge] = surprise
     if e.lake != HOLDING and b.mode != MOVING and basin.measures[gauge] != FLOW_IN:
         _follow_breach(e, c, basin, p, gauge, now_s)
+    if basin.measures[gauge] == LEVEL and b.mode != MOVING:
+        e.level_s, e.level_m3 = now_s, e.mean[VOLUME]
 
 
 # Breaches
@@ -919,16 +937,24 @@ def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: flo
     """A loss of water is a breach once a gauge has shown it at a size that harms, or soon will."""
     outflow_m3s, loss_m3s = _outflow_m3s(e, basin), e.mean[LOSS]
     sure = loss_m3s > 2 * math.sqrt(max(e.cov[LOSS, LOSS], 0.0))
-    if e.lake == BURST:
-        loss_m3s = 2 * (e.onset_m3 - e.mean[VOLUME]) / max(now_s - e.onset_s, 600.0)
-        outflow_m3s, sure = outflow_m3s + loss_m3s, c.read_s[gauge] > _NEVER
+    if basin.measures[gauge] == LEVEL and e.level_s > 0 and e.lake != LOSING:
+        # Between readings far apart, a quick breach has peaked well above its mean.
+        span_s = max(now_s - e.level_s, 600.0)
+        lost_m3s = (e.level_m3 - e.mean[VOLUME]) / span_s + e.mean[INFLOW] + loss_m3s - outflow_m3s
+        quick = e.lake == BURST or e.lake > BREACH + 1
+        lost_m3s *= min(1 + quick * span_s / (2 * _HOUR_S), 3.0)
+        if lost_m3s > loss_m3s and (e.lake == BURST or span_s > _HOUR_S):
+            outflow_m3s, loss_m3s, sure = outflow_m3s + lost_m3s - loss_m3s, lost_m3s, True
     own_m3s = min(outflow_m3s - e.mean[INFLOW], loss_m3s) - c.planned_m3s
     coming_m3s = outflow_m3s + max(e.mean[GROWTH], 0.0) * p.ahead_h
     harms = sure and coming_m3s >= basin.harm_m3s and own_m3s >= basin.breach_m3s / 4
     going_on = e.breaches > 0 and e.seen_s >= e.onset_s and own_m3s > p.ebbed * e.peak_m3s
     if harms and max(c.read_s[gauge], e.onset_s) - e.seen_s > p.pause_h * _HOUR_S:
         e.breaches, e.peak_m3s, e.witnesses = e.breaches + 1, 0.0, 0
-        e.start_s, e.start_m3 = max(e.onset_s, min(c.read_s[gauge], now_s - _HOUR_S)), e.onset_m3
+        e.start_s, e.start_m3 = (
+            max(e.onset_s, min(c.read_s[gauge], now_s - _HOUR_S)),
+            max(e.onset_m3, e.level_m3),
+        )
     if harms or going_on:
         e.seen_s, e.peak_m3s = now_s, max(e.peak_m3s, outflow_m3s)
         e.witnesses |= 1 << gauge
@@ -966,6 +992,8 @@ def _alike(a: Row, b: Row, basin: Row) -> bool:
     for gauge in range(basin.gauges):
         if a.mode[gauge] != b.mode[gauge]:
             return False
+    if a.crest == LOWER and (a.mean[CREST] - b.mean[CREST]) ** 2 > 0.03**2 + b.cov[CREST, CREST] / 2:
+        return False  # or each new guess would drag the crest up with the lake
     for state in (VOLUME, INFLOW, LOSS):
         if (a.mean[state] - b.mean[state]) ** 2 > 4 * (a.cov[state, state] + b.cov[state, state]) + 1e-9:
             return False
@@ -1037,8 +1065,8 @@ def _reduce(
         kind = len(places) - 1 if b.mode in (STUCK, FROZEN) else parent.lake
         if kind == HOLDING and (parent.crest == LOWER or parent.storm):
             kind = len(places) - (2 if parent.crest == LOWER else 3)
-        room = (n < KEPT and b.weight > 1e-7) or places[kind] < SPARE
-        if not room and b.weight < 1e-7 and parent.lake < BREACH:
+        room = (n < KEPT and b.weight > 1e-5) or places[kind] < SPARE * (3 if kind == len(places) - 2 else 1)
+        if not room and b.weight < (1e-6 if parent.lake < BREACH else 1e-3 * work.last[kind]):
             continue
         lakes[-1] = parent
         _update(lakes[-1], b, c, basin, p, gauge, now_s, y, work)
@@ -1046,7 +1074,7 @@ def _reduce(
             if other == n:
                 if room and n < len(kept):
                     kept[n] = lakes[-1]
-                    n, places[kind] = n + 1, places[kind] + 1
+                    n, places[kind], work.last[kind] = n + 1, places[kind] + 1, b.weight
             elif _alike(kept[other], lakes[-1], basin):
                 _merge(kept[other], lakes[-1], LAKE_STATES + 2 * basin.gauges, work)
                 break

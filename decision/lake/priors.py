@@ -23,7 +23,7 @@ class Priors(NamedTuple):
     loss_change_per_h: float = 0.05  # that it changes or stops
     losses: tuple[float, ...] = (0.03, 0.2)  # its sizes, in breach flows
     storm_per_h: tuple[float, ...] = (1e-2, 1e-3, 2e-5)
-    storms: tuple[float, ...] = (0.7, 5.0, 40.0)  # their first rise, in rivers
+    storms: tuple[float, ...] = (0.5, 4.0, 30.0)  # their first rise, in rivers
     storm_h: float = 12.0  # how long one lasts
     river_walk: float = 0.04  # change of the inflow in an hour, as a share of it
     storm_walk: float = 0.5  # the same in a storm
@@ -36,7 +36,7 @@ class Priors(NamedTuple):
     weir_walk: float = 0.08  # change of that in an hour, as it erodes or clogs
     slide_per_h: float = 5e-6  # that a slide into the lake raises it at once
     slide_m: float = 2.0
-    low_crest: float = 0.5  # that the lake spills before it has risen by the dam's height
+    low_crest: float = 1.0  # that the lake spills early, for a rise by the dam's height
 
     # Each gauge. Sizes are in metres for a level, and in rivers for a flow.
     level_noise_m: float = 0.02  # until the gauge has shown its own
