@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from decision.lake.breaches import find_breach
-from tests.decision.lake.quality.lakes import SITE, as_they_come, every, screened, shows_breach
+from tests.decision.lake.lakes import SITE, as_they_come, every, screened, shows_breach
 from tests.decision.valley import Valley, calm_site
 from tests.sites import plain_document
 
@@ -137,7 +136,7 @@ def test_a_flood_passing_through_a_drained_lake_is_no_new_breach_of_it():
 
 def first_breach(series, site=SITE, skip=0):
     """The number of the reading that first shows one, from 0."""
-    shown = (shows_breach(each, site) for each in as_they_come(series, site, skip))
+    shown = (shows_breach(each) for each in as_they_come(series, site, skip))
     return next((at for at, breach in enumerate(shown, skip) if breach), None)
 
 
@@ -268,8 +267,3 @@ def test_a_noisy_gauge_still_shows_a_breach(seed, step_m, within):
     assert 100 < first_breach({"lake-level": every(5, levels)}, skip=100) <= 100 + within
 
 
-def test_only_readings_after_the_given_time_start_a_breach():
-    levels = every(5, [*waves(0.01, 0, 30), 714, 713, 712, 712.01, 712])
-    lake = screened({"lake-level": levels}).lakes["tangjiashan"]
-    found = [find_breach(SITE.dams[0], SITE.rule, lake, after_s) for after_s in levels.time_s[[30, 32]]]
-    assert (found[0][0].level_m, found[1]) == (714, None)

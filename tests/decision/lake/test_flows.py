@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from decision.types.readings import Fault
-from tests.decision.lake.quality.lakes import (
+from tests.decision.lake.lakes import (
     codes,
     every,
     faults,

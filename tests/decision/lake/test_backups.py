@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.decision.lake.quality.lakes import (
+from tests.decision.lake.lakes import (
     as_they_come,
     codes,
     every,
@@ -27,7 +27,7 @@ def without(values, first, last=None):
 def test_a_back_up_carries_on_at_the_first_gauges_datum(datum_m):
     series = {"lake-level": every(5, without(TRUE, 30, 60)), "spare": every(5, TRUE + datum_m, after_h=0.02)}
     for result in as_they_come(series, TWO, skip=2):
-        level = result.lakes["tangjiashan"].level
+        level = result.lake.level
         truth = every(5, TRUE)
         assert level.value == pytest.approx(np.interp(level.time_s, truth.time_s, truth.value), abs=0.03)
         assert np.diff(level.time_s).max(initial=0) <= 300
@@ -38,7 +38,7 @@ def test_a_back_up_carries_on_at_the_first_gauges_datum(datum_m):
 def test_a_handover_between_gauges_that_never_ran_together_is_no_fall(order):
     series = dict(zip(order, (every(5, without(TRUE, 40)), every(5, without(TRUE - 2, 0, 40))), strict=True))
     timeline = list(as_they_come(series, TWO, skip=39))
-    assert all(np.diff(each.lakes["tangjiashan"].level.value).min() > -0.05 for each in timeline)
+    assert all(np.diff(each.lake.level.value).min() > -0.05 for each in timeline)
     assert "gauges_disagree" in codes(timeline[-1], "spare")
 
 

@@ -1,13 +1,18 @@
 """Made-up readings for the plain site, whose lake has 7.8 km2 near its crest at 740.4 m."""
 
 import math
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-from decision.lake.breaches import find_breach
 
+from decision.flood.harm import harms_of
 from decision.lake.screening import screen
+from decision.lake.storage import site_at
+from decision.state.model import DamState, State
+from decision.state.troubles import ErrorLog
 from decision.types.readings import Fault, Series
+from decision.types.screening import Screening
 from tests.sites import plain_document, plain_site
 
 START = datetime(2008, 6, 1, tzinfo=UTC)
@@ -37,19 +42,42 @@ def filling(count, minutes=5, start_m=735.0, noise_m=0.0, seed=0):
     return np.round(start_m + RISE_M_PER_H * minutes / 60 * np.arange(count) + noise, 3)
 
 
-def screened(series, site=SITE, now_h=None):
-    """By default, at the time of the newest reading."""
+@dataclass(frozen=True)
+class Screened(Screening):
+    troubles: tuple
+
+    @property
+    def lake(self):
+        return self.evidence["tangjiashan"]
+
+    @property
+    def level_m(self):
+        return self.lake.level.value[-1]
+
+    @property
+    def state(self):
+        dams = {dam: DamState(START, checkpoints=held) for dam, held in self.checkpoints.items()}
+        return State(START, dams, troubles=self.troubles, arrivals=self.arrivals)
+
+
+def screened(series, site=SITE, now_h=None, before=None, reports=()):
+    """The first stage of a step, with its troubles. By default, at the time of the newest reading."""
     last_s = max((each.time_s[-1] for each in series.values() if len(each)), default=START.timestamp())
     now = datetime.fromtimestamp(last_s, UTC) if now_h is None else START + timedelta(hours=now_h)
-    return screen(
-        site, {key: each.between(-math.inf, now.timestamp()) for key, each in series.items()}, now, START
-    )
+    seen = {key: each.between(-math.inf, now.timestamp()) for key, each in series.items()}
+    errors, state = ErrorLog(), before.state if before else State(START)
+    found = screen(site, state, seen, reports, harms_of(site_at(site, now)), errors, now)
+    if errors.errors:
+        raise errors.errors[0]
+    return Screened(**vars(found), troubles=tuple(errors.troubles))
 
 
 def as_they_come(series, site=SITE, skip=0):
     """A screening after each reading."""
+    result = None
     for time_s in np.unique(np.concatenate([each.time_s for each in series.values()]))[skip:]:
-        yield screened({key: each.between(-math.inf, time_s) for key, each in series.items()}, site)
+        seen = {key: each.between(-math.inf, time_s) for key, each in series.items()}
+        yield (result := screened(seen, site, before=result))
 
 
 def faults(screening, gauge="lake-level"):
@@ -60,8 +88,12 @@ def codes(screening, subject="lake-level"):
     return {trouble.code for trouble in screening.troubles if trouble.subject == subject}
 
 
-def shows_breach(screening, site=SITE):
-    return find_breach(site.dams[0], site.rule, screening.lakes["tangjiashan"], -math.inf) is not None
+def shows_breach(screening):
+    return any(evidence.confirmed for evidence in screening.evidence.values())
+
+
+def suspects_breach(screening):
+    return any(evidence.confirmed or evidence.suspected for evidence in screening.evidence.values())
 
 
 def starts(screenings, code):

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from decision.types.readings import Fault, Quality, Series
-from tests.decision.lake.quality.lakes import (
+from tests.decision.lake.lakes import (
     SITE,
     START,
     as_they_come,
@@ -31,12 +31,12 @@ def test_a_filling_lake_is_trusted_throughout(minutes, noise_m):
     count = min(2000, 20 * 1440 // minutes)
     result = screened(level(minutes, filling(count, minutes, 715, noise_m)))
     assert (result.quality["lake-level"] == Quality.GOOD).all()
-    assert len(result.lakes["tangjiashan"].level) == count
+    assert len(result.lake.level) == count
     assert codes(result) == set()
 
 
 def test_a_first_reading_in_range_is_trusted_at_once():
-    assert screened(level(5, [740.3])).lakes["tangjiashan"].level.value.tolist() == [740.3]
+    assert screened(level(5, [740.3])).lake.level.value.tolist() == [740.3]
 
 
 @pytest.mark.parametrize("value", [0, 65.2, 7382, -3e38])
@@ -53,7 +53,7 @@ def test_a_lone_wild_reading_is_held_back_urgently_and_is_a_spike_once_the_gauge
     values[29] += jump_m
     held, after = as_they_come(level(5, values), skip=29)
     assert held.quality["lake-level"][-1] == Quality.SUSPECT
-    assert held.lakes["tangjiashan"].level.value[-1] == values[28]
+    assert held.level_m == values[28]
     assert [t.urgent for t in held.troubles if t.code == "reading_held_back"] == [True]
     assert faults(after) == {29: Fault.SPIKE}
 
@@ -61,7 +61,7 @@ def test_a_lone_wild_reading_is_held_back_urgently_and_is_a_spike_once_the_gauge
 @pytest.mark.parametrize("then_m", [0, 0.01, -0.3, 2])
 def test_a_wild_rise_is_trusted_as_soon_as_the_next_reading_bears_it_out(then_m):
     result = screened(level(5, [*filling(30), 739, 739 + then_m]))
-    assert 739 in result.lakes["tangjiashan"].level.value
+    assert 739 in result.lake.level.value
 
 
 def test_a_storm_at_the_inflow_gauge_makes_a_fast_rise_plausible_at_once():
@@ -91,7 +91,7 @@ def test_a_level_falling_at_any_speed_is_a_breach_not_a_bad_reading(minutes, ste
     before = filling(30, minutes, 731)
     values = [*before, before[-1] - step_m, before[-1] - 2 * step_m]
     result = screened(level(minutes, values))
-    assert result.lakes["tangjiashan"].level.value.tolist() == values
+    assert result.lake.level.value.tolist() == values
     assert codes(result) == set()
 
 
@@ -142,10 +142,10 @@ def test_a_gauge_that_comes_back_down_to_its_track_has_the_plateau_struck_out():
 def test_a_slipped_sensor_does_not_lower_the_lake_until_the_drop_is_too_old_for_a_breach():
     values = broken(filling(600, noise_m=0.003), "slipped", 30)
     soon = screened(level(5, values[:100]))
-    assert soon.lakes["tangjiashan"].level.value[-1] == values[29]
+    assert soon.level_m == values[29]
     assert "reading_held_back" in codes(soon)
     later = screened(level(5, values))
-    assert later.lakes["tangjiashan"].level.value[-1] == values[-1]
+    assert later.level_m == values[-1]
     assert not shows_breach(later)
 
 
@@ -178,7 +178,7 @@ def test_the_same_level_for_hours_while_inflow_continues_is_a_stuck_sensor_told_
     stuck = screened(series, now_h=39)
     assert faults(stuck) == dict.fromkeys(range(25, 40), Fault.FLAT_LINE)
     assert stuck.gauges[0].status == "stuck"
-    assert stuck.lakes["tangjiashan"].level.time_s[-1] == START.timestamp() + 24 * 3600
+    assert stuck.lake.level.time_s[-1] == START.timestamp() + 24 * 3600
     timeline = list(as_they_come(series))
     assert starts(timeline, "gauge_stuck") == 1
     assert codes(timeline[-1]) == set()
@@ -246,7 +246,8 @@ def test_any_readings_at_all_give_a_flag_each_and_orderly_series(drawn):
     for key, each in series.items():
         each = each.between(0, 1e12)
         assert (result.quality[key] == Quality.GOOD).sum() == len(result.trusted[key]) <= len(each)
-    for merged in vars(result.lakes[SITE.dams[0].id]).values():
+    lake = result.lakes[SITE.dams[0].id]
+    for merged in (lake.level, lake.inflow, lake.outflow):
         assert (np.diff(merged.time_s) > 0).all() and np.isfinite(merged.value).all()
     keys = [(trouble.code, trouble.subject) for trouble in result.troubles]
     assert len(keys) == len(set(keys))
