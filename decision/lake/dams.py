@@ -15,7 +15,7 @@ from decision.lake.storage import level_at, volume_at
 from decision.state.model import DamState, State
 from decision.state.transitions import DAM_PHASES, DamEvent, after
 from decision.state.troubles import ErrorLog
-from decision.types.lakes import Breach, Evidence, LakeForecast, Suspicion
+from decision.types.lakes import Breach, Evidence, Lake, LakeForecast, Suspicion
 from decision.types.reports import DamPhase, PhaseReport, Report
 from decision.types.screening import Screening
 
@@ -26,6 +26,7 @@ PAUSE = timedelta(hours=PRIORS.pause_h)
 STALLED = timedelta(hours=72)  # a breach that has been still for this long has stopped
 WITNESS = timedelta(hours=6)  # a reported breach may take this long to lower the lake
 REPORT_LASTS = timedelta(days=30)
+OUTLOOK_H = 72.0  # how far ahead an outlook's flood wakes a stable or drained dam
 SECOND_WAVE = 0.3  # less than this share of its peak from a drained lake is the tail of the same flood
 EMPTIED = 0.5  # share of its volume that a drained lake has lost
 REFILLED = 0.1  # a drained lake that rises by this share of the dam's height is blocked again
@@ -51,9 +52,8 @@ def track_dams(
     for dam in site.dams_downstream:
         before, forecast = state.dam(dam.id), forecasts.get(dam.id)
         anchor = forecast.anchor if forecast else before.anchor
-        dams[dam.id] = replace(
-            before, anchor=anchor, checkpoints=screening.checkpoints.get(dam.id, before.checkpoints)
-        )
+        # A filter that has failed leaves no checkpoints, since they may be the cause.
+        dams[dam.id] = replace(before, anchor=anchor, checkpoints=screening.checkpoints.get(dam.id, ()))
         with errors.guard("tracking_failed", dam.id, f"{dam.title} could not be watched for a breach"):
             phases = [each for each in reports if isinstance(each, PhaseReport) and each.dam == dam.id]
             flooded = any(_flooding(dams[each.id], now) for each in site.dams if each.river_km < dam.river_km)
@@ -84,36 +84,34 @@ def _track(
     if state.phase == DamPhase.DRAINED and flooded:
         # Its gauges now show that flood passing through, which is neither a new lake nor a new breach.
         return replace(state, settled=now, suspected=None)
-    seen, suspected = evidence.confirmed, evidence.suspected
-    if (
-        seen
-        and evidence.witnesses < 2
-        and len(evidence.level)
-        and seen.level_m - evidence.level.value[-1] < (rule.breach_fall_m or -np.inf)
-    ):
-        suspected = None if seen.ended else Suspicion(seen, PRIORS.suspect, seen.start, False)
-        seen = None
-    before = state.breach
+    state = _follow_breach(dam, rule, state, evidence, now)
+    return state if forecast is None else _follow_lake(dam, state, evidence, forecast, now)
+
+
+# A breach
+
+
+def _follow_breach(dam: Dam, rule: Rule, state: DamState, evidence: Evidence, now: datetime) -> DamState:
+    seen, suspected = _signs(rule, evidence)
+    known_start = state.breach and state.breach.start
     if seen is not None:
         state = _with_breach(state, seen, evidence)
-    # A breach of the last hours is shown as one for a cycle, even if it is over.
-    fresh = (
-        state.breach
-        and state.breach.start != (before and before.start)
-        and now - state.breach.last_sign < PASSING
-    )
-    if state.phase == DamPhase.BREACHING and state.breach is not None and not fresh:
-        event = _while_breaching(dam, state.breach, evidence, now)
-        state = replace(_moved(state, event, now), settled=now) if event else state
-    state = replace(state, suspected=suspected if suspected and _is_news(state, suspected.breach) else None)
-    if forecast is not None:
-        state = replace(state, steady_since=None if fills(forecast) else state.steady_since or now)
-        if state.phase == DamPhase.STABLE and state.reported_level_m is not None:
-            state = replace(state, reported_level_m=min(state.reported_level_m, forecast.lake.level_m))
-        event = _event(dam, state, evidence, forecast, now)
-        since = forecast.lake.full_since if event == DamEvent.FULL else None
-        state = _moved(state, event, since or now)
-    return state
+    if state.phase == DamPhase.BREACHING and (breach := state.breach):
+        # A breach of the last hours is shown as one for a cycle, even if it is over.
+        fresh = breach.start != known_start and now - breach.last_sign < PASSING
+        if not fresh and (event := _end_of_breach(dam, breach, evidence, now)):
+            state = replace(_moved(state, event, now), settled=now)
+    return replace(state, suspected=suspected if suspected and _is_news(state, suspected.breach) else None)
+
+
+def _signs(rule: Rule, evidence: Evidence) -> tuple[Breach | None, Suspicion | None]:
+    """The breach that is confirmed and the one that is suspected, once `breach_fall_m` has had its say."""
+    seen = evidence.confirmed
+    if seen is None or rule.breach_fall_m is None or evidence.witnesses > 1 or not len(evidence.level):
+        return seen, evidence.suspected
+    if seen.level_m - evidence.level.value[-1] >= rule.breach_fall_m:
+        return seen, evidence.suspected
+    return None, None if seen.ended else Suspicion(seen, PRIORS.suspect, seen.start, waited=False)
 
 
 def _is_news(state: DamState, seen: Breach) -> bool:
@@ -123,73 +121,72 @@ def _is_news(state: DamState, seen: Breach) -> bool:
 
 
 def _with_breach(state: DamState, seen: Breach, evidence: Evidence) -> DamState:
+    """What the gauges show is a new breach, more of the known one, or its second wave."""
     known = state.breach
     if not _is_news(state, seen):
         if known is None or seen.last_sign < known.start:
             return state
         if state.phase == DamPhase.BREACHING:
-            latest = max(filter(None, (seen.seen, known.seen)))
-            ended = seen.ended if seen.last_sign + WITNESS > (known.reported or known.start) else None
-            return replace(
-                state,
-                breach=replace(known, peak_m3s=max(known.peak_m3s, seen.peak_m3s), seen=latest, ended=ended),
-            )
-        own_m3s = evidence.outflow_m3s[0] - evidence.inflow_m3s[0]
-        if seen.last_sign <= (state.settled or state.since) or own_m3s <= SECOND_WAVE * known.peak_m3s:
+            return replace(state, breach=_continued(known, seen))
+        judged = seen.last_sign <= (state.settled or state.since)
+        if judged or _own_outflow_m3s(evidence) <= SECOND_WAVE * known.peak_m3s:
             return state
     seen = replace(seen, start=max(seen.start, state.settled or seen.start))
     return replace(_moved(state, DamEvent.FALLING, seen.start), breach=seen)
 
 
-def _while_breaching(dam: Dam, breach: Breach, evidence: Evidence, now: datetime) -> DamEvent | None:
+def _continued(known: Breach, seen: Breach) -> Breach:
+    """Gauges that last showed it long before somebody saw it do not end it."""
+    ended = seen.ended if seen.last_sign + WITNESS > (known.reported or known.start) else None
+    latest = max(filter(None, (seen.seen, known.seen)))
+    return replace(known, peak_m3s=max(known.peak_m3s, seen.peak_m3s), seen=latest, ended=ended)
+
+
+def _end_of_breach(dam: Dam, breach: Breach, evidence: Evidence, now: datetime) -> DamEvent | None:
     # If the lake stands where it stood, the sensor or the witness was wrong. A witness is given time.
     since = max(breach.last_sign, breach.reported + WITNESS if breach.reported else breach.start)
     levels_m = evidence.level.between(since.timestamp() + 1, np.inf).value[-3:]
     if len(levels_m) == 3 and levels_m.min() > breach.level_m - MOVED_M / 2:
         return DamEvent.BACK
-    own_m3s = evidence.outflow_m3s[0] - evidence.inflow_m3s[0]
-    ebbed = breach.ended is not None or (len(levels_m) > 1 and own_m3s < PRIORS.ebbed * evidence.harm_m3s)
+    # One quiet reading may be a lull, and a breach that starts again sends everybody a new emergency.
+    if len(levels_m) > 1:
+        ebbed = breach.ended is not None or _own_outflow_m3s(evidence) < PRIORS.ebbed * evidence.harm_m3s
+    else:
+        ebbed = breach.ended is not None and now - breach.ended > PAUSE
     if ebbed and evidence.volume_m3 <= EMPTIED * volume_at(dam, breach.level_m):
         return DamEvent.EMPTIED
     return DamEvent.STOPPED if ebbed and len(levels_m) and now - breach.last_sign > STALLED else None
 
 
-def _event(
-    dam: Dam,
-    state: DamState,
-    evidence: Evidence,
-    forecast: LakeForecast,
-    now: datetime,
-) -> DamEvent | None:
+def _own_outflow_m3s(evidence: Evidence) -> float:
+    """What leaves the lake beyond what the river brings."""
+    return evidence.outflow_m3s[0] - evidence.inflow_m3s[0]
+
+
+# A lake that is not breaching
+
+
+def _follow_lake(
+    dam: Dam, state: DamState, evidence: Evidence, forecast: LakeForecast, now: datetime
+) -> DamState:
     lake = forecast.lake
+    state = replace(state, steady_since=None if fills(forecast) else state.steady_since or now)
     if state.phase == DamPhase.BREACHING:
-        return None
-    full = lake.full_since is not None or evidence.p_low_crest >= PRIORS.confirm
-    expected_m = float(level_at(dam, np.interp(72, forecast.hours, forecast.volume_m3[1])))
-    flood_coming = forecast.has_outlook and expected_m > max(dam.overflow_level_m, lake.level_m + MOVED_M)
+        return state
+    if state.phase == DamPhase.STABLE and state.reported_level_m is not None:
+        state = replace(state, reported_level_m=min(state.reported_level_m, lake.level_m))
+
     if state.phase == DamPhase.DRAINED:
-        since = evidence.level.between((state.settled or state.since).timestamp(), np.inf).value
-        if len(since) < 3:
-            return DamEvent.RISING if flood_coming else None
-        level_m, risen_m = since[-2:].min(), since[-2:].min() - since.min()
-        half_full = volume_at(dam, level_m) > dam.capacity_m3 / 2
-        risen = risen_m > (2 * MOVED_M if half_full else REFILLED * dam.height_m)
-        return DamEvent.RISING if risen or flood_coming or level_m >= dam.overflow_level_m else None
-    if state.reported_level_m is not None:
-        # What somebody saw stands until the lake has clearly moved the other way, or it is too old.
-        moved_m = lake.level_m - state.reported_level_m
-        if state.phase == DamPhase.STABLE:
-            # Over the crest, only a level can show a rise: the inflow may all be passing through.
-            risen = moved_m > MOVED_M and (
-                lake.basis == "level"
-                or lake.full_since is None
-                or lake.full_since > (state.settled or state.since)
-            )
-            if risen or flood_coming or now - (state.settled or state.since) > REPORT_LASTS:
-                return DamEvent.FULL if full else DamEvent.RISING
-            return None
-        return DamEvent.BELOW_CREST if moved_m < -2 * MOVED_M and not full else None
-    if full:
+        event = DamEvent.RISING if _refilled(dam, state, evidence) or _flood_coming(dam, forecast) else None
+    elif state.reported_level_m is not None:
+        event = _against_report(dam, state, lake.level_m - state.reported_level_m, evidence, forecast, now)
+    else:
+        event = _by_gauges(dam, state, evidence, lake, now)
+    return _moved(state, event, (lake.full_since if event == DamEvent.FULL else None) or now)
+
+
+def _by_gauges(dam: Dam, state: DamState, evidence: Evidence, lake: Lake, now: datetime) -> DamEvent | None:
+    if _is_full(lake, evidence):
         return DamEvent.FULL
     if state.phase == DamPhase.OVERFLOWING:
         below = lake.level_m < dam.overflow_level_m - 2 * MOVED_M and evidence.p_low_crest < PRIORS.counts
@@ -198,6 +195,42 @@ def _event(
         return DamEvent.RISING
     holding = lake.basis == "level" and evidence.p_growing < 0.5 and not state.suspected
     return DamEvent.STEADY if holding and now - state.steady_since >= STEADY_HOLD else None
+
+
+def _against_report(
+    dam: Dam, state: DamState, risen_m: float, evidence: Evidence, forecast: LakeForecast, now: datetime
+) -> DamEvent | None:
+    """What somebody saw stands until the lake has clearly moved the other way, or it is too old."""
+    lake, reported = forecast.lake, state.settled or state.since
+    full = _is_full(lake, evidence)
+    if state.phase != DamPhase.STABLE:
+        return DamEvent.BELOW_CREST if risen_m < -2 * MOVED_M and not full else None
+    # Over the crest, only a level can show a rise: the inflow may all be passing through.
+    shown = lake.basis == "level" or lake.full_since is None or lake.full_since > reported
+    if (risen_m > MOVED_M and shown) or _flood_coming(dam, forecast) or now - reported > REPORT_LASTS:
+        return DamEvent.FULL if full else DamEvent.RISING
+    return None
+
+
+def _refilled(dam: Dam, state: DamState, evidence: Evidence) -> bool:
+    """Whether the last two levels show that a drained lake is blocked again."""
+    levels_m = evidence.level.between((state.settled or state.since).timestamp(), np.inf).value
+    if len(levels_m) < 3:
+        return False
+    level_m = float(levels_m[-2:].min())
+    half_full = volume_at(dam, level_m) > dam.capacity_m3 / 2
+    risen = level_m - levels_m.min() > (2 * MOVED_M if half_full else REFILLED * dam.height_m)
+    return bool(risen) or level_m >= dam.overflow_level_m
+
+
+def _is_full(lake: Lake, evidence: Evidence) -> bool:
+    return lake.full_since is not None or evidence.p_low_crest >= PRIORS.confirm
+
+
+def _flood_coming(dam: Dam, forecast: LakeForecast) -> bool:
+    """An outlook expects the lake to rise, and to top its crest."""
+    expected_m = float(level_at(dam, np.interp(OUTLOOK_H, forecast.hours, forecast.volume_m3[1])))
+    return forecast.has_outlook and expected_m > max(dam.overflow_level_m, forecast.lake.level_m + MOVED_M)
 
 
 def _moved(state: DamState, event: DamEvent | None, since: datetime) -> DamState:

@@ -15,9 +15,10 @@ from decision.lake.ranges import valid_range
 from decision.lake.watchdog import Watchdog
 from decision.types.lakes import Evidence
 from decision.types.notices import Trouble
-from decision.types.readings import HOUR_S, Fault, GaugeHealth, Series
+from decision.types.readings import DAY_S, HOUR_S, Fault, GaugeHealth, Series
 
 DOUBT_LASTS_S = 6 * HOUR_S  # after a gauge is sound again, so that a spiky one is reported once
+TAIL_S = 3 * DAY_S  # for which a lake goes on sinking after its breach
 WILD_M = 0.5  # a level that strays by less is flagged, but wakes nobody
 FLOWS_DISAGREE = 0.3  # of the larger
 _STATUS: dict[str, Literal["silent", "stuck"]] = {"gauge_silent": "silent", "gauge_stuck": "stuck"}
@@ -42,6 +43,16 @@ class Judged:
         sound = self.faults == 0
         return self.given if sound.all() else Series(self.given.time_s[sound], self.given.value[sound])
 
+    @property
+    def is_flow(self) -> bool:
+        return self.gauge.stored_unit == "m3/s"
+
+    def recent(self, *faults: Fault) -> NDArray[np.intp]:
+        """The readings with these faults that are still worth telling of, the newest first."""
+        time_s = self.given.time_s
+        first = int(np.searchsorted(time_s, time_s[-1] - DOUBT_LASTS_S))
+        return first + np.flatnonzero(np.isin(self.faults[first:], faults))[::-1]
+
 
 def gauge_troubles(
     judged: Judged,
@@ -51,7 +62,7 @@ def gauge_troubles(
     zone: tzinfo,
 ) -> Iterator[Trouble]:
     """The gravest first. `others` measure the same, and `standing` has the last step's troubles."""
-    gauge, given, faults = judged.gauge, judged.given, judged.faults
+    gauge, given = judged.gauge, judged.given
     if judged.watchdog.silent:
         last = f"since {_clock(given.time_s[-1], zone)}" if len(given) else "yet"
         text = (
@@ -60,69 +71,96 @@ def gauge_troubles(
         yield Trouble("gauge_silent", gauge.id, text)
     if not len(given):
         return
-    steady = faults[-20:][~np.isin(faults[-20:], (Fault.OUT_OF_RANGE, Fault.SPIKE, Fault.UNCONFIRMED))][
-        -2:
-    ].tolist()
-    if stuck := steady[-1:] == [Fault.FLAT_LINE] or steady == [Fault.DROPOUT] * 2:
+    if stuck := _is_stuck(judged):
         text = (
-            f"Gauge {gauge.id} is stuck at {_amount(judged, -1)}: it disagrees with the water balance, and is not "
-            "being used. It may be blocked, dry or at the end of its range. Check it, and type in a staff reading."
+            f"Gauge {gauge.id} is stuck at {_amount(judged, -1)}: it disagrees with the water balance, and "
+            "is not being used. It may be blocked, dry or at the end of its range. Check it, and type in a "
+            "staff reading."
         )
         yield Trouble("gauge_stuck", gauge.id, text)
-    recent = np.flatnonzero((faults > 0) & (given.time_s >= given.time_s[-1] - DOUBT_LASTS_S))[::-1]
-    if len(outside := recent[faults[recent] == Fault.OUT_OF_RANGE]):
+    yield from _struck_out(judged, dam, zone)
+    if moved := _moved(judged, others, standing, zone):
+        yield moved
+    elif others and not stuck:
+        yield from _disagrees(judged, others, standing)
+    if not stuck:
+        yield from _held_back(judged, zone)
+
+
+def _is_stuck(judged: Judged) -> bool:
+    """Its last reading is a flat line, or its last two are dropouts. Wild ones between do not count."""
+    faults = judged.faults[-20:]
+    steady = faults[~np.isin(faults, (Fault.OUT_OF_RANGE, Fault.SPIKE, Fault.UNCONFIRMED))].tolist()
+    return bool(steady[-1:] == [Fault.FLAT_LINE] or steady[-2:] == [Fault.DROPOUT] * 2)
+
+
+def _struck_out(judged: Judged, dam: Dam | None, zone: tzinfo) -> Iterator[Trouble]:
+    gauge, time_s = judged.gauge, judged.given.time_s
+    if len(outside := judged.recent(Fault.OUT_OF_RANGE)):
         low, high = valid_range(gauge, dam)
         text = (
-            f"Gauge {gauge.id} read {_amount(judged, outside[0])} at {_clock(given.time_s[outside[0]], zone)},"
+            f"Gauge {gauge.id} read {_amount(judged, outside[0])} at {_clock(time_s[outside[0]], zone)},"
             f" outside {low:g} to {high:g}; that is not used. Check the sensor, and its unit and datum."
         )
         yield Trouble("gauge_out_of_range", gauge.id, text)
-    if len(late := recent[faults[recent] == Fault.BACKLOG]):
+    if len(late := judged.recent(Fault.BACKLOG)):
         text = (
-            f"Gauge {gauge.id} sent {len(late) + 1} values at once at {_clock(given.time_s[late[0]], zone)}, after "
-            "a silence. They are taken for a backlog without times, so only the last is used. Have it send times."
+            f"Gauge {gauge.id} sent {len(late) + 1} values at once at {_clock(time_s[late[0]], zone)}, "
+            "after a silence. They are taken for a backlog without times, so only the last is used. "
+            "Have it send times."
         )
         yield Trouble("gauge_backlog", gauge.id, text)
 
-    def beyond(code: str, size: float, limit: float) -> bool:
-        return abs(size) >= (limit / 2 if (code, gauge.id) in standing else limit)  # so as not to flap
 
-    level = gauge.stored_unit != "m3/s"
-    checked = any(len(other.trusted) and other.trusted.time_s[-1] >= judged.step_s for other in others)
-    limit = max(PRIORS.step_m, gauge.tolerance_m or 0, 3 * (judged.noise or 0)) if level else FLOWS_DISAGREE
-    moved = level and not checked and beyond("gauge_moved", judged.step_m, limit)
-    if moved and (faults[-1] != Fault.UNCONFIRMED or ("gauge_moved", gauge.id) in standing):
-        text = (
-            f"Gauge {gauge.id} stepped {abs(judged.step_m):.2f} m {'up' if judged.step_m > 0 else 'down'} at "
-            f"{_clock(judged.step_s, zone)}, with no water to account for it. It is taken to have moved, and its "
-            "readings are corrected. Read the staff; or, if it was moved, run `lakewarden observe SITE gauge-moved`."
-        )
-        yield Trouble("gauge_moved", gauge.id, text, urgent=True)
-    elif (
-        others
-        and not stuck
-        and beyond(
-            "gauges_disagree",
-            judged.step_m if checked and level and not judged.apart else judged.apart,
-            limit,
-        )
-    ):
-        apart = judged.apart or judged.step_m
-        size = f"{abs(apart):.2f} m" if level else f"{abs(apart):.0%}"
+def _moved(
+    judged: Judged, others: Sequence[Judged], standing: Container[tuple[str, str]], zone: tzinfo
+) -> Trouble | None:
+    """A step that no other gauge has been able to check."""
+    gauge, told = judged.gauge, ("gauge_moved", judged.gauge.id) in standing
+    if judged.is_flow or _step_checked(judged, others) or not _matters(judged, judged.step_m, told):
+        return None
+    if judged.faults[-1] == Fault.UNCONFIRMED and not told:
+        return None
+    text = (
+        f"Gauge {gauge.id} stepped {abs(judged.step_m):.2f} m {'up' if judged.step_m > 0 else 'down'} at "
+        f"{_clock(judged.step_s, zone)}, with no water to account for it. It is taken to have moved, and "
+        "its readings are corrected. Read the staff; or, if it was moved, run "
+        "`lakewarden observe SITE gauge-moved`."
+    )
+    return Trouble("gauge_moved", gauge.id, text, urgent=True)
+
+
+def _disagrees(
+    judged: Judged, others: Sequence[Judged], standing: Container[tuple[str, str]]
+) -> Iterator[Trouble]:
+    gauge = judged.gauge
+    apart = judged.apart or (judged.step_m if _step_checked(judged, others) else 0.0)
+    if _matters(judged, apart, ("gauges_disagree", gauge.id) in standing):
+        size = f"{abs(apart):.0%}" if judged.is_flow else f"{abs(apart):.2f} m"
         text = (
             f"Gauge {gauge.id} reads {size} {'above' if apart > 0 else 'below'} what the others show."
             " Check them; correct the wrong one in the site file, or withdraw its readings."
         )
-        yield Trouble("gauges_disagree", gauge.id, text, urgent=level)
-    wild = recent[
-        np.isin(faults[recent], (Fault.SPIKE, Fault.UNCONFIRMED) + (() if level else (Fault.STEP,)))
-    ]
-    if len(wild) and not stuck:
-        yield from _held_back(judged, wild, zone)
+        yield Trouble("gauges_disagree", gauge.id, text, urgent=not judged.is_flow)
 
 
-def _held_back(judged: Judged, wild: NDArray[np.intp], zone: tzinfo) -> Iterator[Trouble]:
+def _step_checked(judged: Judged, others: Sequence[Judged]) -> bool:
+    return any(len(other.trusted) and other.trusted.time_s[-1] >= judged.step_s for other in others)
+
+
+def _matters(judged: Judged, difference: float, told: bool) -> bool:
+    """One that has been told stands down to half the limit, so that it does not flap."""
+    limit_m = max(PRIORS.step_m, judged.gauge.tolerance_m or 0, 3 * (judged.noise or 0))
+    limit = FLOWS_DISAGREE if judged.is_flow else limit_m
+    return abs(difference) >= (limit / 2 if told else limit)
+
+
+def _held_back(judged: Judged, zone: tzinfo) -> Iterator[Trouble]:
+    """The newest wild reading that is far enough from the last sound one to matter."""
     gauge, given = judged.gauge, judged.given
+    wild = judged.recent(Fault.SPIKE, Fault.UNCONFIRMED, *[Fault.STEP] * judged.is_flow)
+    if not len(wild):
+        return
     sound = np.flatnonzero(
         (judged.faults == 0) | ((judged.faults == Fault.STEP) & (gauge.measures == "level"))
     )
@@ -160,38 +198,52 @@ def lake_troubles(
     drawdown: bool,
     standing: Container[tuple[str, str]],
 ) -> Iterator[Trouble]:
-    """Of a dam that is not breaching."""
+    """Of a dam that is not breaching. `drawdown` says that operators have reported one."""
 
     def likely(code: str, chance: float) -> bool:
         return chance >= (0.2 if (code, dam.id) in standing else 0.8)
 
-    level_m = float(evidence.level.value[-1]) if len(evidence.level) else dam.bed_level_m
+    losing = f"The lake of {dam.title} is losing about {_rounded(evidence.loss_m3s)} m3/s more than before"
     if likely("low_crest", evidence.p_low_crest):
         text = (
-            f"{dam.title} seems to be passing water from {evidence.low_crest_m:.1f} m, below its listed crest of "
-            f"{dam.overflow_level_m:g} m. Have it looked at; then correct overflow_level_m, or {_REPORT}."
+            f"{dam.title} seems to be passing water from {evidence.low_crest_m:.1f} m, below its listed "
+            f"crest of {dam.overflow_level_m:g} m. Have it looked at; then correct overflow_level_m, "
+            f"or {_REPORT}."
         )
         yield Trouble("low_crest", dam.id, text, urgent=True, officials=True)
     elif likely("leak_growing", evidence.p_growing):
         text = (
-            f"The lake of {dam.title} is losing about {evidence.loss_m3s:.2g} m3/s more than before, and the loss "
-            f"is growing. That may be piping. Have the dam's face looked at now, and {_REPORT}."
+            f"{losing}, and the loss is growing. That may be piping. Have the dam's face looked at now, "
+            f"and {_REPORT}."
         )
         yield Trouble("leak_growing", dam.id, text, urgent=True, officials=True)
-    elif likely("lake_losing", evidence.p_loss) and not drawdown:
+    elif likely("lake_losing", evidence.p_loss) and not drawdown and not _in_tail(evidence):
         text = (
-            f"The lake of {dam.title} is losing about {evidence.loss_m3s:.2g} m3/s more than before. If that is "
-            "pumps, siphons or digging, run `lakewarden observe SITE drawdown`; if not, have the dam looked at."
+            f"{losing}. If that is pumps, siphons or digging, run `lakewarden observe SITE drawdown`; "
+            "if not, have the dam looked at."
         )
         yield Trouble("lake_losing", dam.id, text, urgent=True, officials=True)
-    above_m = level_m - dam.overflow_level_m
+
+    above_m = float(evidence.level.value[-1]) - dam.overflow_level_m if len(evidence.level) else 0.0
     rising = evidence.outflow_m3s[0] < evidence.inflow_m3s[0] / 2 or ("crest_higher", dam.id) in standing
     if above_m > max(3.0, 0.05 * dam.height_m) and rising:
         text = (
-            f"The lake of {dam.title} is {above_m:.1f} m over its listed crest and still filling, so the crest "
-            "must be higher, and a flood would be larger than forecast. Survey it, and add a change to the site file."
+            f"The lake of {dam.title} is {above_m:.1f} m over its listed crest and still filling, so the "
+            "crest must be higher, and a flood would be larger than forecast. Survey it, and add a change "
+            "to the site file."
         )
         yield Trouble("crest_higher", dam.id, text, urgent=True)
+
+
+def _in_tail(evidence: Evidence) -> bool:
+    """Whether a loss that is not growing is only the end of a breach that people know of."""
+    read_s = evidence.level.time_s[-1:].max(initial=-np.inf)
+    return evidence.confirmed is not None and read_s < evidence.confirmed.last_sign.timestamp() + TAIL_S
+
+
+def _rounded(flow_m3s: float) -> str:
+    """To two figures, and never with an exponent."""
+    return f"{float(f'{flow_m3s:.2g}'):,g}"
 
 
 def swept_away(dam: Dam, level: Series, sensors: Sequence[Judged], losing: bool) -> Iterator[Trouble]:

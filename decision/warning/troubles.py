@@ -5,6 +5,7 @@ from datetime import datetime
 
 from config import Site
 from config.dams import Dam
+from decision.lake.dams import PAUSE
 from decision.state.model import DamState, State, TownState
 from decision.types.lakes import LakeForecast
 from decision.types.notices import OperatorNotice, Trouble
@@ -25,9 +26,10 @@ def standing(
         if state.suspected:
             breach = state.suspected.breach
             text = (
-                f"{dam.title} MAY BE BREACHING: since {breach.start.astimezone(site.zone):%H:%M} its gauges point to "
-                f"an outflow of {breach.peak_m3s:,.0f} m3/s, but do not prove it. Have somebody look at the dam "
-                "now. Run `lakewarden observe SITE breach` if it is, or `observe SITE filling` if it is whole."
+                f"{dam.title} MAY BE BREACHING: since {breach.start.astimezone(site.zone):%H:%M} its gauges "
+                f"point to an outflow of {breach.peak_m3s:,.0f} m3/s, but do not prove it. Have somebody "
+                "look at the dam now. Run `lakewarden observe SITE breach` if it is, or "
+                "`observe SITE filling` if it is whole."
             )
             yield Trouble("breach_suspected", dam.id, text, urgent=True, officials=True)
         if state.breach is not None:
@@ -65,11 +67,13 @@ def dam_news(site: Site, before: State, dams: Mapping[str, DamState], now: datet
 
 def _news(site: Site, dam: Dam, before: DamState, after: DamState, now: datetime) -> Iterator[OperatorNotice]:
     breach = after.breach
-    if breach and breach.ended and breach.start != (before.breach and before.breach.start):
+    new = breach is not None and breach.start != (before.breach and before.breach.start)
+    if breach and new and breach.ended and now - breach.ended > PAUSE:
         start, end = (f"{time.astimezone(site.zone):%d %b %H:%M}" for time in (breach.start, breach.ended))
         text = (
-            f"Readings show that {dam.title} burst between {start} and {end}, with about {breach.peak_m3s:,.0f} m3/s. "
-            "Towns that its flood has passed are not told to leave. Have the dam and the river looked at."
+            f"Readings show that {dam.title} burst between {start} and {end}, with about "
+            f"{breach.peak_m3s:,.0f} m3/s. Towns that its flood has passed are not told to leave. "
+            "Have the dam and the river looked at."
         )
         yield OperatorNotice(now, "past_breach", dam.id, text, urgent=True, officials=True)
     if after.phase == before.phase or after.reports != before.reports:
