@@ -25,7 +25,11 @@ BREACHES = {
     "tangjiashan": ("2008-06-10 06:00", "2008-06-10 11:30"),
 }
 # Before these times nothing happens, and one cycle takes in the whole record.
-WATCHED_FROM = {"baige-nov": "2018-11-11 00:00", "chilcotin": "2024-08-04 00:00", "attabad": "2010-05-20 00:00"}
+WATCHED_FROM = {
+    "baige-nov": "2018-11-11 00:00",
+    "chilcotin": "2024-08-04 00:00",
+    "attabad": "2010-05-20 00:00",
+}
 
 
 class Event:

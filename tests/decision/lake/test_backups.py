@@ -10,6 +10,7 @@ from tests.decision.lake.lakes import (
     screened,
     shows_breach,
     starts,
+    suspects_breach,
     with_gauges,
 )
 
@@ -43,21 +44,25 @@ def test_a_handover_between_gauges_that_never_ran_together_is_no_fall(order):
 
 
 def test_staff_readings_show_the_breach_that_swept_the_radar_away():
-    series = {"lake-level": every(5, filling(13, start_m=741)), "spare": every(20, [739, 736], after_h=1.5)}
+    series = {
+        "lake-level": every(5, filling(13, start_m=741)),
+        "spare": every(20, [739, 736, 733], after_h=1.5),
+    }
     assert shows_breach(screened(series, TWO))
 
 
-def test_a_second_gauge_bears_out_a_wild_reading_at_once():
+def test_a_second_gauge_that_falls_too_makes_a_wild_reading_a_sign_of_a_breach():
     values = np.array([*TRUE, TRUE[-1] - 2])
-    assert faults(screened({"lake-level": every(5, values), "spare": every(5, values + 0.1)}, TWO)) == {}
-    assert faults(screened({"lake-level": every(5, values), "spare": every(5, [*TRUE, TRUE[-1]])}, TWO))
+    assert suspects_breach(screened({"lake-level": every(5, values), "spare": every(5, values + 0.1)}, TWO))
+    alone = screened({"lake-level": every(5, values), "spare": every(5, [*TRUE, TRUE[-1]])}, TWO)
+    assert faults(alone) and not suspects_breach(alone)
 
 
 def test_a_blocked_gauge_cannot_hide_a_breach_unless_two_outvote_the_third():
     falling = TRUE.copy()
-    falling[-3:] -= [0.6, 1.5, 2.7]
+    falling[-6:] -= [0.6, 1.5, 2.7, 4.2, 6, 8]
     series = {"lake-level": every(5, TRUE), "spare": every(5, falling)}
-    assert shows_breach(screened(series, TWO))
+    assert suspects_breach(screened(series, TWO))
     three = with_gauges(("spare", "level"), ("third", "level"))
     outvoted = screened({**series, "third": every(5, TRUE + 0.01)}, three)
     assert not shows_breach(outvoted)
@@ -65,8 +70,9 @@ def test_a_blocked_gauge_cannot_hide_a_breach_unless_two_outvote_the_third():
 
 
 def test_a_difference_near_the_limit_is_reported_once_and_ends_when_it_is_mended():
-    apart = np.array([*(0.3 + 0.03 * np.sin(np.arange(60))), *np.linspace(0.25, 0, 20)])
-    timeline = list(as_they_come({"lake-level": every(5, TRUE), "spare": every(5, TRUE + apart)}, TWO))
+    apart = np.array([*(0.3 + 0.03 * np.sin(np.arange(60))), *np.linspace(0.25, 0, 20), *np.zeros(70)])
+    true = filling(150, noise_m=0.004)
+    timeline = list(as_they_come({"lake-level": every(5, true), "spare": every(5, true + apart)}, TWO))
     assert starts(timeline, "gauges_disagree") == 1
     assert codes(timeline[-1], "spare") == set()
 
@@ -75,7 +81,7 @@ def test_flow_gauges_back_each_other_up_and_their_disagreement_is_told():
     result = screened({"inflow": every(60, [90, 91, 92]), "weir": every(60, [150, 151, 152, 153])}, TWO)
     assert result.lakes["tangjiashan"].inflow.value.tolist() == [90, 91, 92, 153]
     (trouble,) = (each for each in result.troubles if each.code == "gauges_disagree")
-    assert "weir reads 60.00 m3/s above gauge inflow" in trouble.text
+    assert "weir reads 40% above" in trouble.text
 
 
 def test_a_surge_at_the_second_outflow_gauge_comes_through():

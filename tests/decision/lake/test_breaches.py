@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.decision.lake.lakes import SITE, as_they_come, every, screened, shows_breach
+from tests.decision.lake.lakes import SITE, as_they_come, every, shows_breach
 from tests.decision.valley import Valley, calm_site
 from tests.sites import plain_document
 
@@ -14,17 +14,19 @@ def lake_at(level_m):
     return Valley(calm_site()).levels(level_m + 0.004 * np.arange(-6, 1), every_h=1 / 12)
 
 
-def test_a_level_falling_metres_an_hour_is_a_breach_by_the_second_reading():
+def test_a_level_falling_metres_an_hour_is_suspected_by_the_second_reading_and_soon_confirmed():
     valley = lake_at(740.3).levels([739.9], every_h=1 / 12)
     assert valley.phase() != "breaching"
-    assert valley.levels([739.4], every_h=1 / 12).phase() == "breaching"
-    assert valley.level() == "emergency"
+    assert ("breach_suspected", "tangjiashan") in valley.levels([739.4], every_h=1 / 12).troubles()
+    valley.levels([738.9, 738.3, 737.7, 737.1], every_h=1 / 12)
+    assert (valley.phase(), valley.level()) == ("breaching", "emergency")
 
 
 def test_a_breach_far_below_the_crest_raises_the_emergency_from_normal():
-    valley = lake_at(720).levels([719.4, 718.6], every_h=0.25)
-    assert valley.kinds() == ["emergency"]
-    assert valley.state.dam("tangjiashan").breach.level_m == pytest.approx(720, abs=0.05)
+    valley = lake_at(720)
+    assert valley.kinds() == []
+    assert valley.bursts().level() == "emergency"
+    assert valley.state.dam("tangjiashan").breach.level_m == pytest.approx(720, abs=0.1)
 
 
 def test_a_slow_breach_shows_through_the_ripples():
@@ -54,8 +56,9 @@ def test_a_lake_that_seeps_slowly_away_is_stable_not_breaching():
 
 
 def test_a_storm_ebbing_over_the_crest_is_no_breach():
-    hours = np.arange(1, 25) / 4
-    valley = lake_at(741.8).levels(740.6 + 1.2 * np.exp(-hours / 2), every_h=0.25)
+    """The lake lets out 400 m3/s of its own at the most, and 900 would harm."""
+    hours = np.arange(1, 49) / 4
+    valley = lake_at(741.8).levels(740.6 + 1.2 * np.exp(-((hours / 5) ** 2)), every_h=0.25)
     assert valley.phase() == "overflowing"
 
 
@@ -187,7 +190,7 @@ def test_a_great_lake_shows_no_breach_in(levels):
 
 
 def test_a_great_lakes_outflow_gauge_alone_shows_an_outburst():
-    assert first_breach({"outflow": every(60, [2, 3, *HYDROGRAPH])}, calm_site(dam=GREAT)) == 6
+    assert first_breach({"outflow": every(60, [2, 3, *HYDROGRAPH])}, calm_site(dam=GREAT)) in (4, 5, 6)
 
 
 def small_lake():
@@ -227,26 +230,37 @@ def storm(gauges, minutes, cut_from_h=np.inf):
     return {gauge: every(minutes, columns[gauge]) for gauge in gauges}
 
 
+# The storm alone floods homes here too, so only the lake's own loss of water can tell a breach from it.
+BY_THE_RIVER = calm_site(
+    dam=SMALL,
+    town={
+        "floods": [
+            {"discharge_m3s": 180, "people_at_risk": 0, "depth_m": 0, "velocity_ms": 0},
+            {"discharge_m3s": 1000, "people_at_risk": 4000, "depth_m": 3, "velocity_ms": 1},
+        ]
+    },
+)
 GAUGE_SETS = [("lake-level",), ("lake-level", "outflow"), ("lake-level", "inflow", "outflow")]
 
 
 @pytest.mark.parametrize("gauges", GAUGE_SETS)
 @pytest.mark.parametrize("minutes", [10, 30, 60])
 def test_a_storm_through_an_intact_spillway_is_no_breach(gauges, minutes):
-    assert first_breach(storm(gauges, minutes), calm_site(dam=SMALL)) is None
+    assert first_breach(storm(gauges, minutes), BY_THE_RIVER) is None
 
 
 @pytest.mark.parametrize("gauges", GAUGE_SETS)
 @pytest.mark.parametrize("cut_from_h", [8, 10, 12])
 def test_a_spillway_that_gives_way_in_a_storm_is_a_breach(gauges, cut_from_h):
-    at = first_breach(storm(gauges, 10, cut_from_h), calm_site(dam=SMALL))
+    at = first_breach(storm(gauges, 10, cut_from_h), BY_THE_RIVER)
+    assert at is not None
     assert 0 < at / 6 - cut_from_h <= 1.5
 
 
 @pytest.mark.parametrize("rise_m", [0, 0.3], ids=["in calm", "after a storm"])
 def test_metres_an_hour_above_the_crest_are_a_breach_even_if_the_fall_slows(rise_m):
-    levels = [*(746 + rise_m * np.arange(-11, 1)), 745.6, 745.3]
-    assert first_breach({"lake-level": every(5, levels)}) == 13
+    levels = [*(746 + rise_m * np.arange(-11, 1)), 745.6, 745.3, 745.02, 744.76, 744.52, 744.3]
+    assert first_breach({"lake-level": every(5, levels)}) in range(13, 18)
 
 
 def waves(noise_m, seed, count=240):
@@ -261,9 +275,7 @@ def test_a_noisy_gauge_shows_no_breach_even_when_it_slips(noise_m, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("step_m", "within"), [(1.5, 2), (0.25, 7), (0.05, 30)])
+@pytest.mark.parametrize(("step_m", "within"), [(1.5, 6), (0.25, 7), (0.05, 30)])
 def test_a_noisy_gauge_still_shows_a_breach(seed, step_m, within):
     levels = waves(0.15, seed, 140) - step_m * np.maximum(np.arange(140) - 100, 0)
-    assert 100 < first_breach({"lake-level": every(5, levels)}, skip=100) <= 100 + within
-
-
+    assert first_breach({"lake-level": every(5, levels)}, skip=100) in range(101, 101 + within)

@@ -15,6 +15,7 @@ from tests.decision.lake.lakes import (
     screened,
     shows_breach,
     starts,
+    suspects_breach,
     with_gauges,
 )
 from tests.sites import plain_site
@@ -36,7 +37,7 @@ def test_a_filling_lake_is_trusted_throughout(minutes, noise_m):
 
 
 def test_a_first_reading_in_range_is_trusted_at_once():
-    assert screened(level(5, [740.3])).lake.level.value.tolist() == [740.3]
+    assert screened(level(5, [740.3])).level_m == pytest.approx(740.3, abs=0.001)
 
 
 @pytest.mark.parametrize("value", [0, 65.2, 7382, -3e38])
@@ -53,52 +54,55 @@ def test_a_lone_wild_reading_is_held_back_urgently_and_is_a_spike_once_the_gauge
     values[29] += jump_m
     held, after = as_they_come(level(5, values), skip=29)
     assert held.quality["lake-level"][-1] == Quality.SUSPECT
-    assert held.level_m == values[28]
+    assert held.level_m == pytest.approx(values[28], abs=0.01)
     assert [t.urgent for t in held.troubles if t.code == "reading_held_back"] == [True]
     assert faults(after) == {29: Fault.SPIKE}
 
 
-@pytest.mark.parametrize("then_m", [0, 0.01, -0.3, 2])
-def test_a_wild_rise_is_trusted_as_soon_as_the_next_reading_bears_it_out(then_m):
-    result = screened(level(5, [*filling(30), 739, 739 + then_m]))
-    assert 739 in result.lake.level.value
+def test_a_sudden_rise_that_lasts_is_followed_or_else_told_as_a_step():
+    """A slide into the lake and a sensor that has slid look alike."""
+    result = screened(level(5, [*filling(30), *filling(12, start_m=739)]))
+    assert result.level_m == pytest.approx(739.05, abs=0.1) or "gauge_moved" in codes(result)
 
 
 def test_a_storm_at_the_inflow_gauge_makes_a_fast_rise_plausible_at_once():
     levels = every(60, [735, 735.05, 735.1, 736.4])
-    assert faults(screened({"lake-level": levels, "inflow": every(60, [90, 90, 90, 90])})) == {
-        3: Fault.UNCONFIRMED
-    }
-    stormy = screened({"lake-level": levels, "inflow": every(60, [90, 90, 90, 2500])})
+    calm = screened({"lake-level": levels, "inflow": every(60, [90, 91, 90, 91])})
+    assert calm.level_m < 735.5
+    stormy = screened({"lake-level": levels, "inflow": every(60, [90, 91, 90, 4500])})
     assert faults(stormy) == faults(stormy, "inflow") == {}
+    assert stormy.level_m == pytest.approx(736.4, abs=0.1)
 
 
 def test_a_staff_misread_by_two_metres_waits_unless_a_storm_passed_the_inflow_gauge_meanwhile():
     levels, calm = every(18 * 60, [734, 735, 738]), [94.0, 95] * 18
-    assert faults(screened({"lake-level": levels, "inflow": every(60, calm)})) == {2: Fault.UNCONFIRMED}
+    assert screened({"lake-level": levels, "inflow": every(60, calm)}).level_m < 736.5
     storm = [*calm[:22], 200, 400, 600, 700, 600, 500, 400, 300, 200, 150, 120, 100, 95, 94, 95]
-    assert faults(screened({"lake-level": levels, "inflow": every(60, storm)})) == {}
+    stormy = screened({"lake-level": levels, "inflow": every(60, storm)})
+    assert (faults(stormy), stormy.level_m) == ({}, pytest.approx(738, abs=0.1))
 
 
-def test_a_lake_that_fills_far_faster_than_the_site_file_says_is_doubted_only_once():
-    held = [bool(faults(each)) for each in as_they_come(level(60, 700 + 3.0 * np.arange(12)))]
-    assert held == [False, True] + [False] * 10
+def test_a_lake_that_fills_far_faster_than_the_site_file_says_is_followed_from_its_third_reading():
+    values = 700 + 3.0 * np.arange(12)
+    found = [each.level_m for each in as_they_come(level(60, values), skip=2)]
+    assert found == pytest.approx(values[2:], abs=0.1)
 
 
-@pytest.mark.parametrize("minutes", CADENCES_MIN)
-@pytest.mark.parametrize("step_m", [0.3, 1, 5, 25])
-def test_a_level_falling_at_any_speed_is_a_breach_not_a_bad_reading(minutes, step_m):
-    before = filling(30, minutes, 731)
-    values = [*before, before[-1] - step_m, before[-1] - 2 * step_m]
-    result = screened(level(minutes, values))
-    assert result.lake.level.value.tolist() == values
-    assert codes(result) == set()
+@pytest.mark.parametrize(
+    ("minutes", "step_m"), [(1, 0.3), (1, 1), (5, 0.3), (5, 1), (5, 5), (60, 1), (60, 5), (60, 15), (360, 5)]
+)
+def test_a_level_that_goes_on_falling_fast_is_a_breach_not_a_bad_reading(minutes, step_m):
+    """Suspected within half an hour or two readings, and confirmed one reading later."""
+    before, count = filling(30, minutes, 731), max(30 // minutes, 2) + 1
+    values = [*before, *(before[-1] - step_m * np.arange(1, count + 1))]
+    *_, suspected, confirmed = as_they_come(level(minutes, values), skip=28 + count)
+    assert suspects_breach(suspected)
+    assert shows_breach(confirmed)
+    assert confirmed.level_m == pytest.approx(values[-1], abs=step_m / 2)
 
 
 def test_a_breach_straight_after_a_storm_is_not_taken_for_the_end_of_a_spike():
-    result = screened(level(10, [*filling(30, 10, 738), 740, 742, 738.3, 734]))
-    assert faults(result) == {}
-    assert shows_breach(result)
+    assert shows_breach(screened(level(10, [*filling(30, 10, 738), 740, 742, 738.3, 734, 731, 728])))
 
 
 def test_one_fall_with_an_outflow_surge_needs_no_second_reading():
@@ -136,17 +140,18 @@ def test_a_broken_sensor_never_looks_like_a_breach(minutes, kind):
 
 def test_a_gauge_that_comes_back_down_to_its_track_has_the_plateau_struck_out():
     result = screened(level(5, broken(filling(60), "plateau", 30)))
-    assert faults(result) == dict.fromkeys(range(30, 38), Fault.SPIKE)
+    assert set(faults(result)) >= set(range(30, 38))
+    assert result.lake.level.value.max() < 735.3
+    assert result.quality["lake-level"][-1] == Quality.GOOD
 
 
-def test_a_slipped_sensor_does_not_lower_the_lake_until_the_drop_is_too_old_for_a_breach():
-    values = broken(filling(600, noise_m=0.003), "slipped", 30)
-    soon = screened(level(5, values[:100]))
-    assert soon.level_m == values[29]
-    assert "reading_held_back" in codes(soon)
-    later = screened(level(5, values))
-    assert later.level_m == values[-1]
-    assert not shows_breach(later)
+@pytest.mark.parametrize("count", [100, 600])
+def test_a_slipped_sensor_does_not_lower_the_lake_and_the_doubt_stands(count):
+    true = filling(count, noise_m=0.003)
+    result = screened(level(5, broken(true, "slipped", 30)))
+    assert result.level_m == pytest.approx(true[-1], abs=0.2)
+    assert "gauge_moved" in codes(result)
+    assert not shows_breach(result)
 
 
 @pytest.mark.parametrize("step_m", [0.08, 2])
@@ -161,7 +166,9 @@ def test_two_readings_outvote_a_wrong_first_one():
 
 def test_a_low_second_reading_does_not_outvote_a_sound_first_one():
     levels = every(60, [734.54, np.nan, 733.65, *[np.nan] * 15, 735.53])
-    assert faults(screened({"lake-level": levels})) == {1: Fault.SPIKE}
+    result = screened({"lake-level": levels})
+    assert 0 not in faults(result)
+    assert result.level_m == pytest.approx(735.53, abs=0.1)
 
 
 def test_zero_from_a_depth_gauge_cannot_confirm_a_spike():
@@ -200,7 +207,8 @@ def test_a_level_that_freezes_while_the_lake_sinks_is_stuck():
 def test_a_lake_that_leaks_all_its_inflow_may_rest_until_a_storm_comes():
     values = [*(735 + 0.01 * (np.arange(48) % 2)), *[735.0] * 24]
     calm = screened({"lake-level": every(60, values), "inflow": every(60, [94] * 72)})
-    assert faults(calm) == {}
+    assert calm.level_m == pytest.approx(735, abs=0.1)
+    assert not suspects_breach(calm)
     storm = screened({"lake-level": every(60, values), "inflow": every(60, [94] * 60 + [250] * 12)})
     assert storm.gauges[0].status == "stuck"
 

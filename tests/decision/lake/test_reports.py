@@ -24,19 +24,21 @@ def lake_at(level_m, **keys):
 
 
 def stalled():
-    valley = lake_at(740.3).levels([739.9, 739.2, 738.5, 738, 737.8], every_h=0.5)
-    valley.levels([737.81, 737.79, 737.8, 737.81]).clear(force=True)
+    valley = lake_at(740.3).bursts().levels([738.3, 738, 737.85, 737.8], every_h=0.25)
+    valley.levels([737.81, 737.79, 737.8, 737.81])
+    assert valley.phase() == "breaching"
+    valley.clear(force=True)
     return valley
 
 
 def test_a_sensor_that_falls_and_comes_back_leaves_the_dam_watched():
-    valley = lake_at(725).levels([724.6, 724.2], every_h=1 / 12)
+    valley = lake_at(725).bursts()
     assert valley.level() == "emergency"
-    valley.levels([725.04, 725.05, 725.06, 725.07], every_h=1 / 12)
+    valley.levels(725.1 + 0.01 * np.arange(8), every_h=0.25)
     assert (valley.phase(), valley.level()) == ("filling", "emergency")
     assert ("dam_filling", "tangjiashan") in valley.troubles()
     valley.clear(force=True)
-    assert valley.levels([725.1, 724.3, 723.2], every_h=0.25).level() == "emergency"
+    assert valley.bursts().level() == "emergency"
 
 
 def test_a_reported_breach_stands_for_hours_against_a_level_that_has_not_fallen():
@@ -46,7 +48,7 @@ def test_a_reported_breach_stands_for_hours_against_a_level_that_has_not_fallen(
 
 
 def test_the_second_collapse_of_a_stalled_breach_overrules_a_forced_all_clear():
-    assert stalled().levels([737.8, 736, 734], every_h=0.5).level() == "emergency"
+    assert stalled().bursts().level() == "emergency"
 
 
 def test_so_does_a_new_report_of_it():
@@ -110,7 +112,7 @@ def test_breaching_and_drained_reported_together_still_raise_the_emergency():
 def test_a_report_made_while_the_clock_was_ahead_hides_no_breach_and_is_not_applied_again(sign):
     valley = lake_at(725).wait(8).report("filling").wait(-8).cycle()
     if sign == "gauge":
-        valley.levels([725.01, 724.4, 723.5, 722], every_h=0.5)
+        valley.levels([725.01], every_h=0.25).bursts()
     else:
         valley.reports.insert(0, PhaseReport("tangjiashan", valley.wait(1).now, DamPhase.BREACHING))
     assert valley.cycle().level() == "emergency"

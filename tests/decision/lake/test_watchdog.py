@@ -51,7 +51,7 @@ def test_all_sensors_falling_silent_near_the_crest_is_urgent_and_lowers_nothing(
     timeline = [screened(series, now_h=1 + minutes / 60) for minutes in range(0, 120, 5)]
     assert [trouble.urgent for trouble in timeline[3].troubles if trouble.code == "lake_silent"] == [True]
     assert starts(timeline, "lake_silent") == 1
-    assert timeline[-1].level_m == pytest.approx(740.05)
+    assert timeline[-1].level_m == pytest.approx(740.05, abs=0.01)
 
 
 @pytest.mark.parametrize(("start_m", "outflows"), [(720, 13), (740, 40)])

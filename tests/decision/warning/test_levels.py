@@ -13,8 +13,6 @@ from decision.warning.rule import Timing
 from tests.decision.valley import START, Valley, calm_site
 from tests.sites import plain_document
 
-BREACH = [740.3, 739.0, 736.5]
-
 
 def near_crest(**keys):
     return Valley(calm_site(**keys)).levels([740.2, 740.25])
@@ -124,7 +122,7 @@ def test_people_are_told_again_when_they_must_leave_much_sooner():
 
 
 def test_a_breach_empties_one_town_and_keeps_the_other_from_the_river():
-    valley = near_crest().levels(BREACH).levels([733])
+    valley = near_crest().bursts()
     assert valley.kinds()[:2] == ["warning", "emergency"]
     assert (valley.kinds("mianyang"), valley.level("mianyang")) == (["breach"], "normal")
 
@@ -150,7 +148,7 @@ def test_clear_refuses_while_the_rule_is_met_and_a_forced_one_holds_for_a_time()
 def test_a_forced_clear_does_not_hold_against_a_breach():
     valley = near_crest()
     valley.clear(force=True)
-    assert valley.levels(BREACH, every_h=0.5).level() == "emergency"
+    assert valley.bursts().level() == "emergency"
 
 
 def test_a_dam_reported_stable_lets_the_all_clear_stand_until_the_lake_rises():
@@ -189,8 +187,9 @@ def test_one_towns_error_does_not_stop_the_other_and_operators_hear_once(monkeyp
 def test_no_failing_model_hides_a_breach(monkeypatch, part):
     monkeypatch.setattr(f"decision.{part}", lambda *_: 1 / 0)
     valley = Valley(calm_site())
-    for level_m in [740.2, 740.25, *BREACH]:
+    for level_m in [740.2, 740.25]:
         valley.wait(1).read(lake_level=level_m).cycle(tolerate_errors=True)
+    valley.bursts(tolerate_errors=True)
     assert any(code.endswith("_failed") for code, _ in valley.troubles())
     assert valley.level() == "emergency"
 
