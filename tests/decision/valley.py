@@ -55,8 +55,8 @@ class Valley:
     def bursts(self, tolerate_errors=False):
         """For 90 minutes the outflow grows by about 3,000 m3/s an hour, and the lake falls 1.6 m."""
         from_m = self.readings["lake-level"][-1][1]
-        for step in range(1, 7):
-            self.wait(0.25).read(lake_level=from_m - 0.7 * (step / 4) ** 2).cycle(tolerate_errors)
+        for hours in np.arange(1, 7) / 4:
+            self.wait(0.25).read(lake_level=from_m - 0.7 * hours**2).cycle(tolerate_errors)
         return self
 
     def report(self, phase, dam="tangjiashan"):

@@ -1,4 +1,4 @@
-"""Real lakes. But for Tangjiashan's, the records are reconstructions: curves through a few published points."""
+"""Real lakes. All records but Tangjiashan's are reconstructions from a few published points."""
 
 from datetime import datetime
 from functools import cache

@@ -41,7 +41,7 @@ def filling(hours, inflow_m3s, volume_m3, lost_m3s=0, noise_m=0):
     return {"level": series(hours, level_at(DAM, volume_m3 + stored - stored[-1]) + noise), "inflow": inflow}
 
 
-def forecast(dam=DAM, model="calibrated", outlooks=(), anchor=None, now=NOW, level_sd_m=0.01, **readings):
+def forecast(dam=DAM, model="calibrated", outlooks=(), anchor=None, now=NOW, level_sd_m=0.0, **readings):
     lake = LakeReadings(**readings, level_sd_m=level_sd_m)
     return forecast_lake(dam, Forecast(model=model), lake, outlooks, anchor, now)
 

@@ -60,7 +60,9 @@ def test_the_level_teaches_a_biased_gauge_a_tributary_or_a_leak(gain, missed_m3s
     level = filling(hours, true_m3s, 195e6, lost_m3s=leak_m3s, noise_m=0.01)["level"]
     # The level gauge failed two days ago, so only what was learnt can give today's volume.
     lake = forecast(
-        level=level.between(0, at(-48).timestamp()), inflow=series(hours, gain * true_m3s - missed_m3s)
+        level=level.between(0, at(-48).timestamp()),
+        level_sd_m=0.01,
+        inflow=series(hours, gain * true_m3s - missed_m3s),
     ).lake
     assert lake.net_inflow_m3s == pytest.approx(80 - leak_m3s, abs=3)
     assert lake.volume_m3 == pytest.approx(195e6, abs=0.7e6)
@@ -70,7 +72,7 @@ def test_the_level_teaches_a_biased_gauge_a_tributary_or_a_leak(gain, missed_m3s
 def test_a_storm_in_the_last_two_hours_moves_it_at_once(gauges):
     hours = past(10, 1 / 12)
     calm, storm = (
-        forecast(**{name: lake[name] for name in gauges.split()})
+        forecast(level_sd_m=0.01, **{name: lake[name] for name in gauges.split()})
         for peak_m3s in (100, 600)
         for lake in [filling(hours, np.where(hours > -2, peak_m3s, 100), 195e6, noise_m=0.01)]
     )
