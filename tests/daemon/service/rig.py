@@ -48,10 +48,15 @@ class Lake:
         when = datetime.fromtimestamp(time.time() + self.ahead_s - ago_s, UTC)
         return json.dumps({"time": when.isoformat(), "value": value})
 
-    def publish(self, *levels_m, every_s=300):
-        """Readings that end now."""
-        payloads = [self.payload(m, every_s * (len(levels_m) - n)) for n, m in enumerate(levels_m, 1)]
-        self.broker.publish(self.topic("level"), *payloads)
+    def publish(self, *values, every_s=300, ago_s=0, quantity="level"):
+        """Readings that end now, or `ago_s` before."""
+        payloads = [self.payload(m, ago_s + every_s * (len(values) - n)) for n, m in enumerate(values, 1)]
+        self.broker.publish(self.topic(quantity), *payloads)
+
+    def burst(self):
+        """The last 40 minutes of a lake that was `AT_CREST`, whose outflow grows by 6,000 m3/s an hour."""
+        self.publish(740.25, 740.21, 740.1, 739.9, 739.63, every_s=600)
+        self.publish(5, 1000, 2000, 3000, 4000, every_s=600, quantity="outflow")
 
     def read(self, work, *args):
         with Store(self.folder / "data") as store:

@@ -53,13 +53,13 @@ def test_a_hanging_mail_server_and_webhook_delay_no_sms_and_a_dead_gateway_no_ma
         lake.mail.hang = True
         with Daemon(lake) as daemon:
             daemon.ready()
-            lake.publish(*AT_CREST, every_s=3600)
+            lake.publish(*AT_CREST, ago_s=3600)
             until(lambda: kannel.texts(PHONE), "the SMS")
             assert (lake.mail.held > 0, lake.mail.received) == (True, [])
 
             lake.mail.hang = False
             kannel.stop()
-            lake.broker.publish(lake.topic("outflow"), lake.payload(3000, 60), lake.payload(5000))
+            lake.burst()
             lake.email(RESIDENT, "FLOOD EMERGENCY")
             kannel.start()
             until(lambda: any("burst" in text for text in kannel.texts(PHONE)), "the emergency SMS", 120)
@@ -95,7 +95,7 @@ def test_when_the_clock_steps_cycles_go_on_and_a_breach_is_still_seen(lake, hour
         until(lambda: any("clock step" in cycle.cause for cycle in lake.cycles()), "a cycle")
         assert lake.level() == "warning"
 
-        lake.publish(740.2, 739.6, 738.9, 738.1, every_s=120)
+        lake.burst()
         lake.email(RESIDENT, "FLOOD EMERGENCY")
 
 
