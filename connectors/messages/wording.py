@@ -19,6 +19,7 @@ from decision.types.reasons import WORDS
 log = logging.getLogger(__name__)
 
 NAMES = "names.txt"  # not a template: lines of `name in the site file = name in this language`
+WITH_DOUBT = (Kind.WATCH, Kind.WARNING)
 _JINJA = ImmutableSandboxedEnvironment(undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
 _FAR = timedelta(days=180)  # beyond it, a date needs its year
 _TIMES = ("time", "leave_by", "flood_from", "warn_at", "t_cr", "overflow_time")
@@ -52,13 +53,19 @@ def packaged() -> dict[str, str]:
     }
 
 
-def word(site: Site, notice: Posted, reader: Reader, now: datetime, strict: bool = False) -> Text:
-    """A broken template of the site's gives way to the packaged one; if `strict`, it raises InputError."""
+def word(
+    site: Site, notice: Posted, reader: Reader, now: datetime, strict: bool = False, doubt: str | None = None
+) -> Text:
+    """A broken template of the site's gives way to the packaged one; if `strict`, it raises InputError.
+
+    `doubt` is the `leading_doubt` of the notice's dam, which a watch or a warning then gives as its cause.
+    """
     pages = _Pages(site, reader.language, strict)
     values = vars(reader) | {"river": pages.name(site.name), "issuer": pages.name(site.issuer)}
     values["time"] = pages.time(notice.time)
     match notice:
         case TownNotice():
+            values["doubt"] = doubt if notice.kind in WITH_DOUBT else None
             text = _to_town(pages, notice, reader, values | _town_values(pages, notice, now))
         case OperatorNotice():
             headline = " ".join(notice.text.strip().partition("\n")[0].split())
@@ -151,10 +158,9 @@ def _to_town(pages: _Pages, notice: TownNotice, reader: Reader, values: dict[str
     reason = pages.fill(
         "reason", {"reason": notice.reason, "english": WORDS.get(notice.reason, notice.reason)}
     )
-    return Text(
-        text.subject,
-        pages.fill(f"official_{reader.channel}", values | {"message": text.body, "reason": reason}),
-    )
+    cause = values["doubt"] and pages.fill("doubt", {"doubt": values["doubt"]})
+    more = {"message": text.body, "reason": reason, "doubt_words": cause}
+    return Text(text.subject, pages.fill(f"official_{reader.channel}", values | more))
 
 
 def _town_values(pages: _Pages, notice: TownNotice, now: datetime) -> dict[str, object]:

@@ -1,6 +1,7 @@
 """From a row of the outbox to the message that a channel sends. Words are chosen at the time of sending."""
 
 import hmac
+import logging
 from datetime import datetime
 from functools import lru_cache
 from urllib.parse import quote, urlsplit
@@ -9,11 +10,14 @@ from config import Site
 from config.delivery import Sms, is_loopback
 from config.views import split_listen
 from connectors.channels import Message
-from connectors.messages.wording import Reader, Text, word
+from connectors.messages.doubts import leading_doubt
+from connectors.messages.wording import WITH_DOUBT, Reader, Text, word
 from connectors.plain_data import jsonable
 from connectors.store import Store, notices
 from connectors.store.outbox import OutboxEntry
 from decision.types.notices import Bulletin, Level, Posted, TownNotice
+
+log = logging.getLogger(__name__)
 
 TOKEN_LENGTH = 24
 
@@ -41,10 +45,11 @@ class Composer:
     """Words an outbox entry for its reader, with the links and delivery report that it needs."""
 
     def __init__(self, site: Site, store: Store) -> None:
-        self._site = site
+        self._site, self._store = site, store
         self._notice = lru_cache(maxsize=32)(
             lambda notice_id: store.read(lambda tx: tx.notices.get(notice_id))
         )
+        self._doubt = lru_cache(maxsize=32)(self._doubt_behind)
         self._text = lru_cache(maxsize=256)(self._word)
 
     def compose(self, entry: OutboxEntry, sms: Sms | None, now: datetime) -> Message:
@@ -72,7 +77,19 @@ class Composer:
         )
 
     def _word(self, notice_id: int, reader: Reader, now: datetime) -> Text:
-        return word(self._site, self._notice(notice_id), reader, now)
+        return word(self._site, self._notice(notice_id), reader, now, doubt=self._doubt(notice_id))
+
+    def _doubt_behind(self, notice_id: int) -> str | None:
+        notice = self._notice(notice_id)
+        if not isinstance(notice, TownNotice) or notice.kind not in WITH_DOUBT:
+            return None
+        try:
+            cycle = self._store.read(lambda tx: tx.cycles.in_force(notice.time))
+        except Exception:  # the warning is true without its cause, and must still go out
+            log.exception("The cycle behind a %s could not be read", notice.kind)
+            return None
+        dams = cycle.assessment.dams if cycle else ()
+        return next((leading_doubt(dam) for dam in dams if dam.id == notice.dam), None)
 
     def _report_url(self, entry: OutboxEntry, sms: Sms) -> str | None:
         web = self._site.web

@@ -7,8 +7,9 @@ from difflib import get_close_matches
 
 from config import InputError, Site
 from config.towns import Town
+from connectors.messages.doubts import DOUBT_MODES
 from connectors.messages.segments import segments
-from connectors.messages.wording import NAMES, Reader, link_words, packaged, word
+from connectors.messages.wording import NAMES, WITH_DOUBT, Reader, link_words, packaged, word
 from connectors.store.notices import kind_of
 from daemon.delivery.audience import TO_RESIDENTS
 from daemon.delivery.composing import TOKEN_LENGTH, callback_path, takes_replies
@@ -17,6 +18,7 @@ from decision.types.notices import Bulletin, Drill, Kind, Level, OperatorNotice,
 from decision.types.reasons import Reason
 
 _SAMPLE_DEPTH_M = 10
+_LOOK = "The dam MAY BE BREACHING. Have somebody look at it now."
 _CASES = {
     Kind.WATCH: (Level.WATCH, Reason.DUE_SOON),
     Kind.WATCH_ENDED: (Level.NORMAL, Reason.NOT_DUE),
@@ -41,6 +43,7 @@ class Preview:
     email: str
     sms: str
     segments: int
+    doubt: str | None = None  # that the message gives as its cause
 
 
 def preview(site: Site) -> list[Preview]:
@@ -58,16 +61,22 @@ def preview(site: Site) -> list[Preview]:
     ]
     cases += [
         (OperatorNotice(now, "gauge_silent", "gauge", "A gauge has gone silent.", urgent=True), "operator"),
-        (OperatorNotice(now, "dam", "dam", "Look at the dam.", urgent=True, officials=True), "official"),
+        (OperatorNotice(now, "breach_suspected", "dam", _LOOK, urgent=True, officials=True), "official"),
         (Bulletin(now, "Situation report", ""), "official"),
         (Drill(now, "operator"), "operator"),
     ]
+    doubted = [
+        (_sample(site, site.towns[0], kind, now), role, doubt)
+        for doubt in DOUBT_MODES
+        for kind in WITH_DOUBT
+        for role in (("resident", "official") if kind in TO_RESIDENTS else ("official",))
+    ]
     return [
         max(
-            (_preview(site, each, role, language, now) for each in _in_each_zone(site, notice)),
+            (_preview(site, each, role, language, now, doubt) for each in _in_each_zone(site, notice)),
             key=lambda message: (message.segments, len(message.sms)),
         )
-        for notice, role in cases
+        for notice, role, doubt in (*((*case, None) for case in cases), *doubted)
         for language in _languages(site)
     ]
 
@@ -102,14 +111,17 @@ def _check_names(site: Site) -> None:
             raise InputError(f"alerting.templates: {path} would never be used; {cure}")
 
 
-def _preview(site: Site, notice: Posted, role: str, language: str, now: datetime) -> Preview:
+def _preview(
+    site: Site, notice: Posted, role: str, language: str, now: datetime, doubt: str | None
+) -> Preview:
     asked = isinstance(notice, TownNotice) and notice.level not in (Level.NORMAL, Level.ALL_CLEAR)
     reply = bool(site.sms) and takes_replies(site, site.sms[0])
     public = site.web.public_url if site.web else None
     link = public and f"{public}{callback_path(site)}/ack/1/{'0' * TOKEN_LENGTH}"
     reader = Reader(language, role, acknowledge=asked and role != "resident", link=link, reply=reply)
     email, sms = (
-        word(site, notice, replace(reader, channel=by), now, strict=True) for by in ("email", "sms")
+        word(site, notice, replace(reader, channel=by), now, strict=True, doubt=doubt)
+        for by in ("email", "sms")
     )
     if isinstance(notice, TownNotice) and site.alerting.templates:
         # The other branches of a template: no figures, a reminder, and the other ways to answer.
@@ -130,7 +142,7 @@ def _preview(site: Site, notice: Posted, role: str, language: str, now: datetime
             )
     town = notice.town if isinstance(notice, TownNotice) else None
     return Preview(
-        town, kind_of(notice), role, language, email.subject, email.body, sms.body, segments(sms.body)
+        town, kind_of(notice), role, language, email.subject, email.body, sms.body, segments(sms.body), doubt
     )
 
 

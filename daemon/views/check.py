@@ -24,7 +24,8 @@ def check_in_words(site: Site, messages: list[Preview], every_sms: bool) -> str:
         f"\nAll {len(messages)} messages render. The longest SMS, in segments:\n{_segments(messages)}",
     ]
     for message in messages if every_sms else ():
-        about = ", ".join(filter(None, (message.town, message.kind, message.role, message.language)))
+        kind = f"{message.kind} for a {message.doubt.replace('_', ' ')}" if message.doubt else message.kind
+        about = ", ".join(filter(None, (message.town, kind, message.role, message.language)))
         lines.append(f"\n[{about}; {message.segments} segments]\n{message.sms}")
     return "\n".join(lines)
 

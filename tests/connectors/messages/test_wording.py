@@ -52,7 +52,7 @@ def test_a_warning_says_what_to_do_by_when_where_why_and_from_whom(tmp_path):
 def test_a_resident_s_sms_puts_the_action_first_takes_two_segments_and_has_no_figures(tmp_path):
     site = with_templates(tmp_path, {"zh/names.txt": NAMES})
     messages = [one for one in preview(site) if one.role == "resident" and one.town == "beichuan"]
-    assert len(messages) == 12
+    assert len(messages) == 18
     for message in messages:
         action = (
             "LEAVE|STAY AWAY|KEEP AWAY|HIGH WATER OVER|ALL CLEAR"
@@ -166,7 +166,11 @@ def test_no_height_is_named_as_if_it_were_safe(kind, language, higher, everybody
 
 def test_the_preview_of_a_town_without_a_table_is_as_long_as_its_real_warning():
     site = plain_site(town={"floods": None})
-    (shown,) = (m for m in preview(site) if (m.town, m.kind, m.role) == ("beichuan", "warning", "resident"))
+    (shown,) = (
+        m
+        for m in preview(site)
+        if (m.town, m.kind, m.role, m.doubt) == ("beichuan", "warning", "resident", None)
+    )
     assert "above the lowest street" in shown.sms
 
 

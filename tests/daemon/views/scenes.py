@@ -1,16 +1,27 @@
-"""Rivers at moments of the Tangjiashan record, brought there by real cycles."""
+"""Rivers at moments of the Tangjiashan record or of an invented case, brought there by real cycles."""
 
 import csv
 from datetime import datetime, timedelta
 
+from connectors.files import read_readings
 from connectors.store import Store
 from daemon.clock import SetClock
 from daemon.river.running import River
+from daemon.sites import open_site
 from decision.types.readings import Reading
-from tests.sites import RECORD, plain_document, plain_site
+from tests.sites import RECORD, ROOT, plain_document, plain_site
 
 TOKEN = "a-token-for-tests-only"
 NORMAL, WATCH, WARNING, BREACH = "05-24T09:00", "05-31T09:00", "06-06T18:00", "06-10T09:30"
+CASES = ROOT / "tests" / "cases" / "judgement"
+# A case, and a time of June 2030 at which it shows this.
+SUSPECTED = "level-sensor-left-dry-in-breach", "01T06:20"  # too new to count in P_f
+UNSETTLED = "level-sensor-left-dry-in-breach", "01T07:00"
+CONFIRMED = "gauges-destroyed-in-breach", "01T06:20"
+LEAKING = "slow-piping", "02T10:00"
+LOW_CREST = "crest-lower-than-site-file", "02T06:00"
+STUCK = "level-sensor-past-its-range", "03T08:00"
+ECHOES = "radar-echoes", "01T05:00"
 
 
 def at(text):
@@ -70,3 +81,19 @@ def between_peaks(site=None):
         if assessment.towns[0].phase == "between_peaks":
             return river
     raise AssertionError("Beichuan was never between peaks")
+
+
+def case_flags(case, time):
+    """The site file, and the flags with which a command assesses the case at that time."""
+    readings = CASES / case / "readings.csv"
+    return CASES / case / "site.toml", "--readings", readings, "--at", f"2030-06-{time}", "--quick"
+
+
+def river_in(case, time, folder=None, **keys):
+    """After one cycle on the case's readings up to that time. `keys` replace those of its site."""
+    site = open_site(CASES / case / "site.toml").model_copy(update={"mqtt": None} | keys)
+    river = River(site, Store(folder), SetClock(datetime.fromisoformat(f"2030-06-{time}Z")))
+    readings = read_readings(site, CASES / case / "readings.csv")
+    river.store.write(lambda tx: tx.readings.add(each for each in readings if each.time <= river.clock()))
+    river.cycle("schedule")
+    return river
