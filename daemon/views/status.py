@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from config import Site
-from connectors.plain_data import jsonable
 from connectors.store import Store, Transaction
 from connectors.store.audit import Entry
 from connectors.store.cycles import Cycle
@@ -15,7 +14,7 @@ from daemon.delivery.progress import Progress
 from daemon.river.record import load_state, load_troubles
 from daemon.views.deliveries import progress_in_words
 from daemon.views.output import printable, table
-from daemon.views.summary import in_full, report_in_words
+from daemon.views.summary import in_full, in_json, report_in_words
 from decision.state.model import State
 from decision.types.assessment import Assessment, TownAssessment
 from decision.types.lakes import WINDOW_DAYS
@@ -36,7 +35,7 @@ class Status:
     deliveries: list[Progress]
 
     def document(self) -> dict[str, object]:
-        document: dict[str, object] = jsonable(self.assessment, self.site.zone)
+        document = in_json(self.site, self.assessment)
         document |= {"running": self.running, "pending_reports": self.pending, "deliveries": self.deliveries}
         return document if self.cycled else document | {"time": None}
 

@@ -1,10 +1,25 @@
 """Assessments and reports in words and tables."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from itertools import pairwise
+from typing import Any
 
 from config import Site
+from connectors.plain_data import jsonable
 from connectors.times import local
+from daemon.views.doubts import (
+    breach_chance,
+    breach_in_words,
+    breach_of,
+    doubts_of,
+    flow_in_words,
+    flows_time,
+    is_uncounted,
+    level_in_words,
+    level_margin_m,
+    whole_phase,
+)
 from daemon.views.output import percent, printable, table
 from decision.failure.hazards.quake import median_pga_g
 from decision.types.assessment import Assessment, DamAssessment, TownAssessment
@@ -16,9 +31,15 @@ from decision.types.reports import DamPhase, Finding, Outlook, PhaseReport, Repo
 def in_brief(site: Site, assessment: Assessment) -> str:
     dams = [
         f"{dam.id}: {dam.phase}, {dam.level_m:.1f} m, overflow {overflow(site, dam)}."
+        + f" Breach {breach_in_words(dam)}." * (dam.breach == "suspected")
         for dam in assessment.dams
     ]
     return " ".join([*dams, *(f"{town.id}: {town.level}." for town in assessment.towns)])
+
+
+def in_json(site: Site, assessment: Assessment) -> dict[str, Any]:
+    document: dict[str, Any] = jsonable(assessment, site.zone)
+    return document | {"doubts": jsonable(doubts_of(site, assessment.troubles, assessment.dams), site.zone)}
 
 
 def in_full(site: Site, assessment: Assessment) -> str:
@@ -47,7 +68,7 @@ def in_full(site: Site, assessment: Assessment) -> str:
             (
                 dam.id,
                 dam.phase,
-                f"{dam.level_m:.2f} m",
+                level_in_words(dam.level_m, level_margin_m(dam)),
                 f"{dam.overflow_level_m:.2f} m",
                 f"{dam.volume_m3 / 1e6:,.2f}e6 m3" if dam.volume_m3 >= 1e6 else f"{dam.volume_m3:,.0f} m3",
                 {"typical": "no gauge"}.get(dam.basis, dam.basis),
@@ -71,13 +92,65 @@ def in_full(site: Site, assessment: Assessment) -> str:
     )
     parts = [
         printable(f"{site.name} at {when(assessment.time)} ({site.timezone})"),
+        "\n".join(map(printable, _breaches(site, assessment))),
         towns,
         "\n".join(_why(site, town) for town in assessment.towns),
         dams,
+        _flows(site, assessment),
         gauges if assessment.gauges else "",
-        "\n".join(printable(f"! {trouble.text}") for trouble in assessment.troubles),
+        *_troubles(site, assessment),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def _title(site: Site, dam_id: str) -> str:
+    """The dam may have left the site file since the cycle."""
+    return next((dam.title for dam in site.dams if dam.id == dam_id), dam_id)
+
+
+def _breaches(site: Site, assessment: Assessment) -> Iterator[str]:
+    for dam in assessment.dams:
+        if breach_of(dam) == "confirmed":
+            since = local(dam.phase_since, site.zone)
+            yield f"!!! BREACH CONFIRMED at {_title(site, dam.id)}, since {since}."
+        elif dam.breach == "suspected":
+            yield (
+                f"!!! BREACH SUSPECTED at {_title(site, dam.id)} (chance {breach_chance(dam)}). "
+                "HAVE SOMEBODY LOOK AT THE DAM NOW."
+            )
+            if is_uncounted(dam):
+                yield "!!! The levels and P_f below do not allow for it yet."
+            which = f" --dam {dam.id}" * (len(site.dams) > 1)
+            yield f"!!! If it is breaching: lakewarden observe SITE breach{which}"
+            yield f"!!! If it is whole:     lakewarden observe SITE {whole_phase(dam)}{which}"
+
+
+def _flows(site: Site, assessment: Assessment) -> str:
+    rows = [
+        (
+            dam.id,
+            flow_in_words(dam.inflow_m3s, dam.inflow_sd_m3s),
+            flow_in_words(dam.outflow_m3s, dam.outflow_sd_m3s),
+            flow_in_words(dam.breach_m3s),
+            breach_in_words(dam),
+            f"as of {local(then, site.zone)}" if (then := flows_time(dam, assessment.time)) else "",
+        )
+        for dam in assessment.dams
+        if dam.outflow_m3s is not None
+    ]
+    return table(("dam", "inflow", "implied outflow", "a breach from", "breach", ""), rows) if rows else ""
+
+
+def _troubles(site: Site, assessment: Assessment) -> Iterator[str]:
+    """Each dam's doubts, and then the rest."""
+    doubts = doubts_of(site, assessment.troubles, assessment.dams)
+    for dam_id in dict.fromkeys(doubt.dam for doubt in doubts):
+        lines = [f"In doubt at {_title(site, dam_id)}:", *(f"! {d.text}" for d in doubts if d.dam == dam_id)]
+        yield "\n".join(map(printable, lines))
+    listed = {(doubt.code, doubt.subject) for doubt in doubts}
+    yield "\n".join(
+        printable(f"! {t.text}") for t in assessment.troubles if (t.code, t.subject) not in listed
+    )
 
 
 def overflow(site: Site, dam: DamAssessment) -> str:

@@ -50,6 +50,7 @@ def reading_router(rivers: Rivers) -> APIRouter:
             towns=situation.towns,
             gauges=situation.gauges,
             troubles=situation.troubles,
+            doubts=situation.doubts,
             alarms=[
                 documents.TownAlarm.model_validate(one, from_attributes=True) for one in situation.alarms
             ],

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
 from connectors.store.alarms import Acknowledgement
 from connectors.store.deliveries import Count, Delivery
+from daemon.views.doubts import Doubt
 from daemon.views.page import answers
 from daemon.views.page.situation import Situation
 from decision.types.assessment import DamAssessment, TownAssessment
@@ -35,6 +36,8 @@ class RiverSummary(Document):
     """What is wrong with the service itself."""
     unacknowledged: list[str]
     """The towns whose watch, warning or emergency nobody has acknowledged."""
+    breach_suspected: list[str]
+    """The dams that may be breaching, at which somebody should look now."""
 
     @classmethod
     def of(cls, situation: Situation, **more: object) -> Self:
@@ -48,6 +51,7 @@ class RiverSummary(Document):
             old=situation.old,
             problems=situation.problems,
             unacknowledged=[alarm.town for alarm in situation.unacknowledged],
+            breach_suspected=[dam.id for dam in situation.suspected],
             **more,
         )
 
@@ -72,6 +76,8 @@ class RiverStatus(RiverSummary):
     """The most urgent first."""
     gauges: tuple[GaugeHealth, ...]
     troubles: tuple[Trouble, ...]
+    doubts: tuple[Doubt, ...]
+    """What is unsettled about each lake and its gauges, the gravest first."""
     alarms: list[TownAlarm]
     deliveries: list[Count]
 

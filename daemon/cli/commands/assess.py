@@ -4,14 +4,14 @@ from pathlib import Path
 
 from config import InputError, Site
 from connectors.files import read_readings
-from connectors.plain_data import jsonable
+from daemon.cli import lake_plot
 from daemon.cli.arguments import add_json, add_quick, parse_time
 from daemon.cli.file_options import add_file_options, file_options
 from daemon.clock import wall_clock
 from daemon.river import assessing
 from daemon.sites import open_sites, stored
 from daemon.views.output import print_json
-from daemon.views.summary import in_full
+from daemon.views.summary import in_full, in_json
 from decision.cycle import Step
 
 
@@ -28,6 +28,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--at", metavar="TIME", help="the time of the cycle; without it, now or the file's last"
     )
     add_quick(parser)
+    lake_plot.add_plot(parser)
     add_file_options(parser)
     add_json(parser)
 
@@ -36,6 +37,8 @@ def run(args: Namespace) -> int:
     files = args.readings or [None]
     if len(files) not in (1, len(args.sites)):
         raise InputError(f"--readings: give one file, or one for each of the {len(args.sites)} sites")
+    if args.plot and len(args.sites) > 1:
+        raise InputError("--plot: draws one site; give only that one")
     sites, refused = open_sites(args.sites)
     steps = []
     for path, file in zip(args.sites, files * len(args.sites), strict=False):
@@ -48,8 +51,10 @@ def run(args: Namespace) -> int:
         print(refusal, file=sys.stderr)
     if not steps:
         return 2
+    if args.plot:
+        lake_plot.write(*steps[0], args.plot)
     if args.json:
-        documents = [jsonable(step.assessment, site.zone) for site, step in steps]
+        documents = [in_json(site, step.assessment) for site, step in steps]
         print_json(documents[0] if len(args.sites) == 1 else _joined(documents))
     else:
         print("\n\n\n".join(in_full(site, step.assessment) for site, step in steps))
@@ -73,6 +78,6 @@ def _joined(documents: list[dict[str, list[dict[str, object]]]]) -> dict[str, ob
         "sites": [{key: document[key] for key in ("site", "time", "routed")} for document in documents],
         **{
             key: [{"site": document["site"], **entry} for document in documents for entry in document[key]]
-            for key in ("dams", "towns", "gauges", "troubles")
+            for key in ("dams", "towns", "gauges", "troubles", "doubts")
         },
     }

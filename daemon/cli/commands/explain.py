@@ -66,10 +66,12 @@ def run(args: Namespace) -> int:
     if args.xmlbif:
         _export(site, town, step, args.xmlbif)
     if args.plot:
+        from daemon.views.estimate import lake_records
         from daemon.views.plots import style
         from daemon.views.plots.explain import draw
 
-        style.save(draw(site, town, facts), args.plot)
+        lake = next((each for each in lake_records(site, step) if each.dam.id == facts.town.dam), None)
+        style.save(draw(site, town, facts, lake), args.plot)
     if args.json:
         print_json(facts, site.zone)
     else:

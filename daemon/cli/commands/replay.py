@@ -9,6 +9,7 @@ from config import InputError, Site
 from config.gauges import Gauge
 from connectors.files import read_readings
 from connectors.times import local
+from daemon.cli import lake_plot
 from daemon.cli.arguments import add_influx, add_json, add_quick, add_site
 from daemon.cli.file_options import add_file_options, file_options
 from daemon.cli.replayed import read_actions
@@ -39,19 +40,20 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_quick(parser)
     add_influx(parser)
+    lake_plot.add_plot(parser)
     add_file_options(parser)
     add_json(parser)
 
 
 def run(args: Namespace) -> int:
     site = latest = open_site(args.site)
-    history, failed = History(), False
+    history, failed, last = History(), False, None
     for each in _replayed(site, args):
         if isinstance(each, Acted):
             history.add_action(each)
             latest = (each.done and each.action.site) or latest
             continue
-        history.add(each)
+        history.add(last := each)
         failed |= bool(each.errors)
         if sys.stderr.isatty():
             print(f"\r{local(each.assessment.time, site.zone)}\r", end="", file=sys.stderr)
@@ -59,6 +61,8 @@ def run(args: Namespace) -> int:
         print_json(history, site.zone)
     else:
         print(history.in_full(latest))
+    if args.plot:
+        lake_plot.write(latest, last, args.plot)
     if failed:
         print("Parts of some cycles failed; what operators were told says which.", file=sys.stderr)
     return int(failed)

@@ -1,6 +1,6 @@
 """Everything that `explain` says of one town. The field names are its JSON."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -8,16 +8,22 @@ import numpy as np
 
 from config import Site
 from config.towns import Town
+from connectors.messages.doubts import leading_doubt
+from daemon.views.doubts import Doubt, doubts_of, level_margin_m
 from decision.cycle import Step
 from decision.failure.hazards.aftershocks import DELAYS_REMEMBERED, standing_reports
+from decision.lake.storage import site_at
 from decision.risk.dydem import Dydem, Phase, arrivals, decision_tree, dydem
 from decision.risk.inundation import Inundation, inundate
 from decision.risk.sensitivity import BestAt, Situation, WhatIf, best_by_chance, turning_points, what_ifs
 from decision.risk.whole import Causes, invert
 from decision.types.assessment import DamAssessment, TownAssessment
+from decision.types.floods import TownFlood
+from decision.types.lakes import Breach
 from decision.types.losses import Loss, Zone
 from decision.types.notices import Trouble
 from decision.types.reports import Aftershock, DamPhase, Finding, Report, Works
+from decision.warning.breaches import live_breaches, released_flood
 from decision.warning.rule import CYCLE_H
 from decision.warning.threats import threat
 
@@ -56,6 +62,11 @@ class Explanation:
     troubles: tuple[Trouble, ...]
     reports: tuple[Finding | Aftershock, ...]  # of that dam, newest first
     works: tuple[Works, ...]  # likewise
+    doubts: tuple[Doubt, ...]  # of every dam above the town
+    leading_doubt: (
+        str | None
+    )  # the key of `p_modes_24h` that the chance of failure rests on, if it is a doubt
+    level_margin_m: float | None
     # The rest is empty where no dam threatens the town.
     floods: tuple[Flood, ...] = ()
     zone: Zone | None = None  # the one that the losses are for
@@ -69,14 +80,31 @@ class Explanation:
 
 
 def situation_of(site: Site, town: Town, step: Step) -> Situation | None:
-    """What the deciding dam would send to the town, raised to any outflow that has been seen."""
-    dam = _assessed(town, step).dam
+    """The flood that the cycle judged the town by: one to come from the deciding dam, or one on its way."""
+    assessed, now = _assessed(town, step), step.assessment.time
+    threats = [
+        threat(town, site.economy, site.rule, flood, None, breach, None, now)
+        for flood, breach in (_weighed(site_at(site, now), town, assessed.dam, step) if assessed.dam else ())
+    ]
+    if not threats:
+        return None
+    # The assessment names the dam but not which of its floods, so the losses tell.
+    seen = next((each for each in threats if each.choice.losses == assessed.losses), threats[0])
+    return Situation(town, site.economy, seen.flood.table, seen.flood.scenarios)
+
+
+def _weighed(site: Site, town: Town, dam_id: str, step: Step) -> Iterator[tuple[TownFlood, Breach | None]]:
+    """A breach raises only its own flood: not the next one from what is left of the lake."""
+    dams = step.state.dams
+    live = live_breaches(site, town, dams, step.assessment.time).get(dam_id)
+    breaching = dams[dam_id].phase == DamPhase.BREACHING
     for flood in step.floods.towns:
-        if (flood.town, flood.dam) == (town.id, dam):
-            breach = step.state.dam(flood.dam).breach
-            seen = threat(town, site.economy, site.rule, flood, None, breach, None, step.assessment.time)
-            return Situation(town, site.economy, seen.flood.table, seen.flood.scenarios)
-    return None
+        if (flood.town, flood.dam) == (town.id, dam_id):
+            yield flood, live if breaching else None
+    if live and not breaching:
+        flood = released_flood(site, town, site.dam(dam_id), live, dams, step.assessment.dams)
+        yield flood, live
+        yield replace(flood, scenarios=tuple(replace(s, discharge_m3s=0.0) for s in flood.scenarios)), live
 
 
 def network_flood(situation: Situation | None) -> Inundation | None:
@@ -98,6 +126,7 @@ def explain(
     """`warning_h` and `fatality` are the outcome to work back from."""
     assessment, assessed = step.assessment, _assessed(town, step)
     dam = next((dam for dam in assessment.dams if dam.id == assessed.dam), None)
+    above = {dam.id for dam in site.dams_above(town)}
     bare = Explanation(
         assessment.site,
         assessment.time,
@@ -109,6 +138,9 @@ def explain(
         assessment.troubles,
         _standing(site, dam, reports, assessment.time) if dam else (),
         _works(dam, reports, assessment.time) if dam else (),
+        tuple(doubt for doubt in doubts_of(site, assessment.troubles, assessment.dams) if doubt.dam in above),
+        leading_doubt(dam) if dam else None,
+        level_margin_m(dam) if dam else None,
     )
     situation = situation_of(site, town, step)
     if situation is None:

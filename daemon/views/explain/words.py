@@ -7,11 +7,20 @@ from datetime import timedelta
 from config import Site
 from config.towns import Town
 from connectors.times import local
+from daemon.views.doubts import (
+    SUSPECTED,
+    breach_chance,
+    flow_in_words,
+    flows_time,
+    is_uncounted,
+    level_in_words,
+)
 from daemon.views.explain.facts import Explanation
 from daemon.views.explain.numbers import amount, chance, deaths, span, times
 from daemon.views.explain.tables import tables
 from daemon.views.output import percent, printable
 from daemon.views.summary import report_in_words
+from decision.lake.priors import PRIORS
 from decision.types.losses import Zone
 from decision.types.notices import Level
 from decision.types.reasons import WORDS
@@ -32,16 +41,25 @@ _MODES = {
     "face_slide": "its face sliding after an aftershock",
     "lakeside_slide": "a slope sliding into the lake after an aftershock",
 }
-
+# By mode: the doubt's name, and what the gauges point to.
+_DOUBTS = {
+    "suspected_breach": ("a suspected breach", "the dam may be breaching already"),
+    "growing_leak": ("a growing leak", "the lake is losing ever more water, as it does when a dam is piping"),
+    "low_crest": ("a crest lower than listed", "water seems to be passing the dam already"),
+}
 
 LINE_WIDTH = 100
 
 
 def paragraphs(site: Site, town: Town, facts: Explanation) -> list[tuple[str, str]]:
     """Each with its heading; those with nothing to say are left out."""
+    first = {doubt.text for doubt in facts.doubts if doubt.code == SUSPECTED}
+    doubts = dict.fromkeys([*(doubt.text for doubt in facts.doubts), *(each.text for each in facts.troubles)])
     parts = {
+        "BREACH SUSPECTED": _suspected(site, facts),
         "Level": _level(site, town, facts),
         "The lake": _lake(site, facts),
+        "What the gauges say": _gauges(site, facts),
         "Works at the lake": _reported(site, facts.works),
         "Signs of distress": _distress(site, facts),
         "The flood": _flood(facts),
@@ -50,9 +68,20 @@ def paragraphs(site: Site, town: Town, facts: Explanation) -> list[tuple[str, st
         "When": _when(site, facts),
         "What would change the level": _change(site, facts),
         "Second opinions, which set no level": _second_opinions(site, facts),
-        "Doubts": (trouble.text for trouble in facts.troubles),
+        "Doubts": (text for text in doubts if text not in first),
     }
     return [(heading, text) for heading, sentences in parts.items() if (text := " ".join(sentences))]
+
+
+def _suspected(site: Site, facts: Explanation) -> Iterator[str]:
+    yield from (doubt.text for doubt in facts.doubts if doubt.code == SUSPECTED)
+    if (dam := facts.dam) and dam.breach == "suspected":
+        yield f"The chance that {site.dam(dam.id).title} is breaching is {breach_chance(dam)}."
+        if is_uncounted(dam):
+            yield (
+                f"That is not in the chance of failure yet. It counts from {PRIORS.counts:.0%}, once it has "
+                f"stood for {PRIORS.wait_min:g} minutes or two more readings."
+            )
 
 
 def _level(site: Site, town: Town, facts: Explanation) -> Iterator[str]:
@@ -88,6 +117,18 @@ def _lake(site: Site, facts: Explanation) -> Iterator[str]:
         )
     if dam.phase == DamPhase.BREACHING:
         return
+    if mode := facts.leading_doubt:
+        yield f"The chance that it fails within 24 h is {chance(dam.p_f_24h)}."
+        name, sign = _DOUBTS[mode]
+        if dam.p_modes_24h[mode] >= dam.p_f_24h / 2:
+            yield f"What drives that is {name}: {sign}."
+        else:
+            yield f"Part of that is {name}: {sign}."
+        yield "That is a doubt and not a fact, so it counts at its chance until it is settled."
+        if dam.phase == DamPhase.FILLING and dam.overflow_time.p50:
+            full = local(dam.overflow_time.p50, site.zone)
+            yield f"Otherwise the lake would reach its listed crest about {full}."
+        return
     if dam.phase == DamPhase.FILLING and dam.overflow_time.p50:
         early, middle = (local(time, site.zone) for time in (dam.overflow_time.p05, dam.overflow_time.p50))
         yield f"Overflow is expected about {middle}, with one chance in twenty that it is before {early}."
@@ -95,6 +136,26 @@ def _lake(site: Site, facts: Explanation) -> Iterator[str]:
         f"The chance that it fails within 24 h is {chance(dam.p_f_24h)}, taking it to breach "
         f"{_after(site.dam(dam.id).overflow_to_breach_h)} it overflows."
     )
+
+
+def _gauges(site: Site, facts: Explanation) -> Iterator[str]:
+    dam = facts.dam
+    if dam is None or dam.outflow_m3s is None:
+        return
+    if facts.level_margin_m is not None:
+        level = level_in_words(dam.level_m, facts.level_margin_m)
+        yield f"The lake stands at {level}, and its listed crest at {dam.overflow_level_m:.2f} m."
+    then = flows_time(dam, facts.time)
+    yield f"At the last reading, {local(then, site.zone)}, the inflow was" if then else "The inflow is"
+    yield f"{flow_in_words(dam.inflow_m3s, dam.inflow_sd_m3s)}, and the outflow that the water balance"
+    yield f"{'implied was' if then else 'implies is'} {flow_in_words(dam.outflow_m3s, dam.outflow_sd_m3s)}."
+    yield f"A loss of water counts as a breach from {flow_in_words(dam.breach_m3s)}."
+    yield {
+        "none": "No breach is suspected.",
+        "suspected": "One is suspected.",
+        "confirmed": "One is confirmed.",
+    }[dam.breach]
+    yield "Each margin should hold the truth 9 times in 10."
 
 
 def _after(hours: float | None) -> str:
@@ -105,7 +166,10 @@ def _distress(site: Site, facts: Explanation) -> Iterator[str]:
     if facts.dam is None or facts.dam.phase == DamPhase.BREACHING:
         return
     modes = sorted(facts.dam.p_modes_24h.items(), key=lambda mode: -mode[1])
-    if ways := [f"{chance(p)} by {_MODES[mode]}" for mode, p in modes if p >= 1e-5]:
+    names = _MODES | {mode: name for mode, (name, _) in _DOUBTS.items()}
+    if ways := [
+        f"{chance(p)} by {names.get(mode, mode.replace('_', ' '))}" for mode, p in modes if p >= 1e-5
+    ]:
         yield f"Apart from filling up, the chance of a breach within 24 h is {', '.join(ways)}."
         yield "These chances rest on assumed rates."
     yield from _reported(site, facts.reports)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+from daemon.views.doubts import breach_chance
 from daemon.views.page.situation import Situation, is_idle
 from decision.types.assessment import DamAssessment, TownAssessment, TownPhase
 from decision.types.notices import Level
@@ -13,6 +14,9 @@ from decision.types.reports import DamPhase
 MOST_LINES = 3  # so that all four answers fit a phone's first screen
 OLD_READING = timedelta(hours=6)
 CUT_OFF = ("broker_away", "broker_refused", "readings_not_stored")  # troubles that silence every gauge
+MAY_FOLLOW = "A warning may follow within minutes."
+# By a doubt's code: what it makes of a dam that would otherwise look calm.
+UNSOUND = {"leak_growing": "A leak may be growing", "low_crest": "It may be spilling already"}
 
 
 @dataclass(frozen=True)
@@ -93,9 +97,13 @@ def leave(situation: Situation) -> Answer:
         lines = [f"{sentence(town)}." for town in watched]
         if len(watched) == 1:
             lines = [f"{_upper(why)}." for why in instruction(situation, first).split(": ")[1:]]
+        if situation.suspected:  # the forecast's times do not allow for it
+            lines = [MAY_FOLLOW]
         headline = f"{_who(situation, watched)} must get ready"
         return Answer(first.level, headline, [*_few(lines), "Nobody has been told to leave yet."])
     lines = [f"{sentence(town)}." for town in situation.towns if town.level != Level.NORMAL or town.warn_at]
+    if situation.suspected:
+        return Answer("doubt", "No order to leave yet, but a breach is suspected", [MAY_FOLLOW])
     if situation.doubtful:
         blind = [f"{sentence(town)}." for town in situation.towns if town.reason == Reason.NOT_ASSESSED]
         return Answer("unknown", "Not known. No town has been told to leave", _few(blind))
@@ -143,8 +151,19 @@ def lake(situation: Situation, dam: DamAssessment) -> Answer:
     since = f"Since {when(situation, dam.phase_since)} ({distance(situation, dam.phase_since)})."
     if dam.phase == DamPhase.BREACHING:
         return Answer("bad", "The dam is breaching", [since])
+    if dam.breach == "suspected":
+        return Answer("bad", "The dam may be breaching", [f"Chance {breach_chance(dam)}. Have it looked at."])
     if dam.phase == DamPhase.OVERFLOWING:
         return Answer("bad", "Overflowing now", [since, "The dam could fail at any moment."])
+    calm = _by_phase(situation, dam, since)
+    doubt = next((each for each in situation.doubts if each.dam == dam.id and each.code in UNSOUND), None)
+    if doubt is None:
+        return calm
+    otherwise = [f"Overflow at the listed crest: {_lower(calm.headline)}."] * (dam.phase == DamPhase.FILLING)
+    return Answer("bad", UNSOUND[doubt.code], [doubt.settle, *otherwise])
+
+
+def _by_phase(situation: Situation, dam: DamAssessment, since: str) -> Answer:
     if dam.phase == DamPhase.DRAINED:
         return Answer("plain", "The breach has ended", [since])
     if dam.phase == DamPhase.STABLE:
@@ -222,6 +241,8 @@ def trust(situation: Situation) -> Answer:
     if lines:
         why = f"{len(gauges) - len(poor)} of {len(gauges)} working" if poor else "a lake has none"
         return Answer("doubt", f"Partly: {why}", _few(lines))
+    if situation.suspected:
+        return Answer("doubt", "Only a look can tell", ["They show either a breach or a fault."])
     newest = max((gauge.last_time for gauge in gauges if gauge.last_time), default=situation.now)
     age = [f"Newest reading {distance(situation, newest)}."]
     if situation.now - newest > OLD_READING:

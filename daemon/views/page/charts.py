@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from connectors.store import Store, Transaction
+from daemon.views.estimate import stored_lake_record
 from daemon.views.page.situation import Situation, is_idle
 from decision.types.readings import Quality, Series
 from decision.types.reports import DamPhase
@@ -39,8 +40,12 @@ def charts_of(situation: Situation) -> list[Chart]:
     if situation.cycle is None:
         return []
     lakes: list[Chart] = []
+    readings: list[Chart] = []
     for dam in situation.dams.values():
         title = site.dam(dam.id).title
+        if _is_read(situation, dam.id):
+            caption = "Doubted readings are marked by reason."
+            readings.append(Chart("readings", dam.id, f"{title}: readings and estimate", caption))
         if lakes and is_idle(dam) and not any(town.dam == dam.id and town.t_cr for town in towns):
             continue
         if dam.curves:
@@ -57,7 +62,16 @@ def charts_of(situation: Situation) -> list[Chart]:
         for town in towns
         if town.zone and town.losses
     ]
-    return [*lakes[:2], river, *losses, *lakes[2:]]
+    # Whoever must judge a suspected breach needs its readings first.
+    first = [chart for chart in readings if situation.dams[chart.subject].breach == "suspected"]
+    return [*first, *lakes[:2], river, *losses, *lakes[2:], *(each for each in readings if each not in first)]
+
+
+def _is_read(situation: Situation, dam_id: str) -> bool:
+    own = {gauge.id for gauge in situation.site.gauges if (gauge.dam, gauge.measures) == (dam_id, "level")}
+    return any(
+        gauge.id in own and (gauge.last_time or gauge.status == "doubtful") for gauge in situation.gauges
+    )
 
 
 class _ChartCache:
@@ -101,6 +115,7 @@ svg, finish = _CHARTS.svg, _CHARTS.finish
 
 
 def _figure(situation: Situation, store: Store, chart: Chart) -> "Figure":
+    from daemon.views.plots import estimate
     from daemon.views.plots import situation as plots
 
     assert situation.cycle is not None
@@ -111,6 +126,8 @@ def _figure(situation: Situation, store: Store, chart: Chart) -> "Figure":
         town = next(town for town in situation.towns if town.id == chart.subject)
         return plots.loss(town, site.economy.currency)
     dam = situation.dams[chart.subject]
+    if chart.kind == "readings":
+        return estimate.chart(stored_lake_record(site, store, dam, assessment.time), site.zone)
     assert dam.curves is not None
     if chart.kind == "chance":
         return plots.chance(site, assessment, dam, dam.curves)

@@ -7,7 +7,9 @@ from importlib import resources
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from connectors.messages.doubts import leading_doubt
 from connectors.store import Store
+from daemon.views import doubts
 from daemon.views.output import percent
 from daemon.views.page import answers
 from daemon.views.page.charts import Chart, charts_of
@@ -46,6 +48,10 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.globals |= {"answers": answers, "percent": percent, "SIGNS": SIGNS, "UNITS": UNITS, "WORDS": WORDS}
+_TEMPLATES.globals |= {"doubts": doubts, "leading_doubt": leading_doubt}
+_TEMPLATES.filters["typeset"] = lambda text: (
+    text.replace("+/-", "±").replace("m3/s", "m³/s").replace(" ", "\xa0")
+)
 
 
 @cache

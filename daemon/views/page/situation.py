@@ -7,10 +7,12 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 
 from config import Site
+from connectors.messages.doubts import leading_doubt
 from connectors.store import Store, Transaction, audit, cycles
 from connectors.store.alarms import Alarm
 from daemon.river.record import load_troubles
 from daemon.river.troubles import RELOAD_REFUSED
+from daemon.views.doubts import Doubt, doubts_of
 from decision.types.assessment import DamAssessment, TownAssessment, TownPhase
 from decision.types.notices import Level, Trouble
 from decision.types.readings import GaugeHealth
@@ -35,7 +37,16 @@ def without_contacts(text: str) -> str:
 
 def is_idle(dam: DamAssessment) -> bool:
     """Ungauged, and filled by nothing but a flood from above: all that is known of it is a flat guess."""
-    return dam.basis == "typical" and dam.phase == DamPhase.FILLING and not dam.fills
+    return dam.basis == "typical" and dam.phase == DamPhase.FILLING and not dam.fills and dam.breach == "none"
+
+
+def _gravity(dam: DamAssessment) -> tuple[bool, bool, bool, int]:
+    return (
+        dam.phase != DamPhase.BREACHING,
+        dam.breach != "suspected",
+        not leading_doubt(dam),
+        _PHASES.index(dam.phase),
+    )
 
 
 @dataclass(frozen=True)
@@ -64,8 +75,17 @@ class Situation:
         """The most pressing first."""
         known = {dam.id for dam in self.site.dams}
         dams = [dam for dam in self.cycle.assessment.dams if dam.id in known] if self.cycle else []
-        dams.sort(key=lambda dam: (is_idle(dam), _PHASES.index(dam.phase), dam.overflow_time.p50 or NEVER))
+        dams.sort(key=lambda dam: (is_idle(dam), _gravity(dam), dam.overflow_time.p50 or NEVER))
         return {dam.id: dam for dam in dams}
+
+    @property
+    def suspected(self) -> list[DamAssessment]:
+        """The dams that may be breaching."""
+        return [dam for dam in self.dams.values() if dam.breach == "suspected"]
+
+    @cached_property
+    def doubts(self) -> tuple[Doubt, ...]:
+        return doubts_of(self.site, self.troubles, self.dams.values())
 
     @cached_property
     def gauges(self) -> tuple[GaugeHealth, ...]:
@@ -84,12 +104,15 @@ class Situation:
         return self.old or any(town.reason == Reason.NOT_ASSESSED for town in self.towns)
 
     @property
-    def urgency(self) -> tuple[int, bool, datetime, datetime]:
+    def urgency(self) -> tuple[int, bool, bool, datetime, datetime]:
         """Sorts the most urgent river first."""
         severity, due = _urgency(self.towns[0])
         overflow = min((dam.overflow_time.p50 or NEVER for dam in self.dams.values()), default=NEVER)
         unsure = self.doubtful or bool(self.problems)
-        return min(severity, UNKNOWN) if unsure else severity, not self.unacknowledged, due, overflow
+        severity = min(
+            severity, SEVERITY[Level.WARNING] if self.suspected else UNKNOWN if unsure else severity
+        )
+        return severity, not self.suspected, not self.unacknowledged, due, overflow
 
 
 def read_situation(

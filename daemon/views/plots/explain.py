@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from config import Site
 from config.towns import Town
 from connectors.times import local
+from daemon.views.estimate import LakeRecord
 from daemon.views.explain.facts import Explanation, Timing
 from daemon.views.explain.numbers import amount, chance, span
-from daemon.views.plots import style
+from daemon.views.plots import estimate, style
 
 _PARTS = (("evacuation", style.BLUE), ("damage", style.ORANGE), ("lives", style.VERMILION))
 # A band behind the parts, because one of them is often nearly all of it.
@@ -24,8 +25,9 @@ _OUTCOMES = {"died": style.VERMILION, "lived": style.BLUE, "observed": style.GRE
 _FACTORS = {"depth": "depth", "peak": "flood peaks", "life": "value of a life", "compliance": "compliance"}
 
 
-def draw(site: Site, town: Town, facts: Explanation) -> Figure:
-    sheet = style.figure(13, 12)
+def draw(site: Site, town: Town, facts: Explanation, lake: LakeRecord | None = None) -> Figure:
+    """`lake` is that of the deciding dam, if its level has been read."""
+    sheet = style.figure(13, 15.5 if lake else 12)
     level = facts.town.level.replace("_", " ")
     sheet.suptitle(f"{town.title} at {local(facts.time, site.zone)}: {level}", fontsize=14)
     if facts.zone is None:
@@ -34,7 +36,12 @@ def draw(site: Site, town: Town, facts: Explanation) -> Figure:
             0.5, 0.4, "No expected flood reaches its homes, so there are no losses to weigh.", ha="center"
         )
         return sheet
-    losses, by_chance, what_ifs, inversion, dydem, tree = sheet.subplots(3, 2).flat
+    rest: Figure | SubFigure = sheet
+    if lake:
+        rows = sheet.add_gridspec(2, height_ratios=(3.5, 12))
+        estimate.draw_with_title(sheet.add_subfigure(rows[0]).subplots(), site, lake)
+        rest = sheet.add_subfigure(rows[1])
+    losses, by_chance, what_ifs, inversion, dydem, tree = rest.subplots(3, 2).flat
     _losses(losses, facts)
     _by_chance(by_chance, facts)
     _what_ifs(what_ifs, town, facts)

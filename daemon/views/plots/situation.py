@@ -50,7 +50,7 @@ def level(
     axes.margins(x=0.03)
     if axes.dataLim.width == 0:
         axes.set_xlim(ahead[0] - 1, ahead[0] + 1)
-    _time_axis(axes, zone)
+    time_axis(axes, zone)
     figure.legend(loc="outside lower center", ncols=4, columnspacing=1, handlelength=1.4, handletextpad=0.4)
     return figure
 
@@ -72,13 +72,13 @@ def chance(site: Site, assessment: Assessment, dam: DamAssessment, curves: Curve
     p_f = np.maximum(curves.p_f[:count], floor)
     axes.plot(ahead, p_f, color=style.BLUE, linewidth=2.4, label="Failed by this time (P_f)")
     for (p_fcr, town_id, t_cr), colour, dashes in zip(critical, cycle(style.PALETTE[1:]), cycle(_DASHES)):
-        label = f"Critical for {_short(towns[town_id].title)}: {percent(p_fcr)}"
+        label = f"Critical for {short(towns[town_id].title)}: {percent(p_fcr)}"
         axes.plot(ahead[[0, -1]], [max(p_fcr, floor)] * 2, color=colour, linestyle=dashes, label=label)
         if t_cr:
             axes.plot(t_cr.timestamp() / 86400, max(p_fcr, floor), "o", color=colour, markersize=7)
     axes.yaxis.set_major_formatter(lambda p, _: f"{'≤' if p < 1.01 * floor else ''}{100 * p:g}%")
     axes.yaxis.set_minor_locator(ticker.NullLocator())
-    _time_axis(axes, site.zone)
+    time_axis(axes, site.zone)
     figure.legend(loc="outside lower center")
     return figure
 
@@ -106,7 +106,7 @@ def river(site: Site, assessment: Assessment) -> Figure:
     for place, dam, some, top in zip(places, is_dam, peaks, tops, strict=False):
         state = phases.get(place.id) if dam else place.id in assessed and assessed[place.id].level
         names.plot(0.06, top, "s" if dam else "o", color=style.VERMILION if dam else style.INK, markersize=10)
-        names.text(0.15, top, _short(place.title), va="center", weight="bold", clip_on=True)
+        names.text(0.15, top, short(place.title), va="center", weight="bold", clip_on=True)
         detail = f"km {place.river_km:g}, {state or 'not assessed'}".replace("_", " ")
         names.text(0.15, top + 0.9, detail, va="center", fontsize=9, color=style.GREY, in_layout=False)
         for row, peak in enumerate(some):
@@ -160,7 +160,7 @@ def loss(town: TownAssessment, currency: str) -> Figure:
         )
     axes.set_yticks(rows, [one.state if row else "none" for row, one in enumerate(town.losses)])
     axes.set(xlim=(0, max(totals.max() / scale * 1.5, 1)), ylabel="Warning time")
-    axes.set_xlabel(f"Loss if the dam fails ({word}{_short(currency)})")
+    axes.set_xlabel(f"Loss if the dam fails ({word}{short(currency)})")
     axes.invert_yaxis()
     axes.grid(visible=False, axis="y")
     figure.legend(loc="outside lower center", ncols=3, columnspacing=1.2, handlelength=1.4)
@@ -177,7 +177,7 @@ def _ahead(dam: DamAssessment, curves: Curves, now: datetime) -> tuple[int, Floa
     return count, now.timestamp() / 86400 + np.array(curves.hours[:count]) / 24
 
 
-def _time_axis(axes: Axes, zone: tzinfo) -> None:
+def time_axis(axes: Axes, zone: tzinfo) -> None:
     """At most five ticks, on round local hours or at midnight, each with its date."""
     low, high = axes.get_xlim()
     span_h = 24 * (high - low)
@@ -191,7 +191,7 @@ def _time_axis(axes: Axes, zone: tzinfo) -> None:
     axes.set_xticks([time.timestamp() / 86400 for time in shown], labels)
 
 
-def _short(name: str) -> str:
+def short(name: str) -> str:
     # Control characters would make the SVG malformed.
     name = "".join(char if char.isprintable() else " " for char in name)
     return name if len(name) <= 22 else f"{name[:21]}…"

@@ -1,12 +1,30 @@
 import re
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 import pytest
 from pgmpy.readwrite import XMLBIFReader
 
 from config.hazards import Hazards
-from daemon.views.explain import words
+from connectors.files import read_readings
+from connectors.messages.doubts import DOUBT_MODES
+from daemon.river.assessing import assess_stored, replay
+from daemon.sites import open_site
+from daemon.views.explain import facts, words
 from daemon.views.explain.numbers import amount
+from decision import cycle
+from decision.types.lakes import Breach
+from decision.types.reports import DamPhase
+from tests.daemon.views.scenes import (
+    CASES,
+    CONFIRMED,
+    LEAKING,
+    LOW_CREST,
+    SUSPECTED,
+    UNSETTLED,
+    case_flags,
+    river_in,
+)
 from tests.sites import PLAIN, RECORD, write_site
 
 TABLE = """
@@ -169,6 +187,7 @@ def test_a_drained_lake_is_given_as_the_reason(cli, tmp_path):
 
 
 def test_every_way_to_fail_has_words():
+    assert set(words._DOUBTS) == set(DOUBT_MODES)
     assert set(words._MODES) == {*Hazards().modes, "face_slide", "lakeside_slide"}
 
 
@@ -178,3 +197,59 @@ def test_a_stored_level_is_not_passed_off_as_that_of_an_earlier_time(cli, tmp_pa
     assert "an operator decided it" in said(cli("explain", site, "beichuan", "--quick"))
     outcome = cli("explain", site, "beichuan", "--quick", "--at", "2008-06-02")
     assert (outcome.status, "lakewarden audit" in outcome.err) == (2, True)
+
+
+def explained(cli, scene, *more):
+    site, *flags = case_flags(*scene)
+    return cli("explain", site, "near", *flags, *more)
+
+
+@pytest.mark.parametrize(
+    ("scene", "mode", "name"),
+    [
+        (UNSETTLED, "suspected_breach", "a suspected breach"),
+        (LEAKING, "growing_leak", "a growing leak"),
+        (LOW_CREST, "low_crest", "a crest lower than listed"),
+    ],
+)
+def test_a_doubt_that_drives_the_chance_of_failure_is_named(cli, scene, mode, name):
+    text = said(explained(cli, scene))
+    assert f"What drives that is {name}" in text and "the water balance implies" in text
+    assert "Overflow is expected" not in text and "as soon as it overflows" not in text
+    assert explained(cli, scene, "--json").json["leading_doubt"] == mode
+
+
+def test_a_new_suspicion_comes_first_and_is_said_not_to_count_yet(cli):
+    text = said(explained(cli, SUSPECTED))
+    assert text.startswith("BREACH SUSPECTED") and "not in the chance of failure yet" in text
+    assert text.count("MAY BE BREACHING") == 1
+
+
+def test_the_losses_in_a_breach_are_those_of_the_cycle(cli):
+    found = explained(cli, CONFIRMED, "--json").json
+    assert found["losses"] == found["town"]["losses"] != []
+
+
+def test_an_old_breach_does_not_raise_the_next_flood_of_a_drained_dam():
+    river = river_in(*UNSETTLED)
+    step = assess_stored(river.site, river.store, river.clock(), None)
+    then = river.clock() - timedelta(days=9)
+    old = replace(
+        step.state.dam("dam"), phase=DamPhase.DRAINED, breach=Breach(then, 1060, 50_000, ended=then)
+    )
+    step = replace(step, state=replace(step.state, dams={"dam": old}))
+    found = facts.explain(river.site, river.site.town("near"), step)
+    assert found.losses == found.town.losses != ()
+    assert max(flood.discharge_m3s for flood in found.floods) < 50_000
+
+
+def test_the_losses_of_a_flood_that_has_left_a_drained_lake_are_those_of_the_cycle():
+    folder = CASES / "town-added-while-flood-is-on-its-way"
+    site = open_site(folder / "site.toml")
+    readings = read_readings(site, folder / "readings.csv")
+    drained = next(s for s in replay(site, readings, (), None) if s.assessment.dams[0].phase == "drained")
+    # To a town that has not heard of the breach, its flood is news.
+    unaware = replace(drained.state, towns={})
+    step = cycle.step(site, unaware, cycle.Inputs(drained.series), drained.assessment.time)
+    found = facts.explain(site, site.town("near"), step)
+    assert found.losses == found.town.losses != ()

@@ -24,5 +24,5 @@ def test_far_dates_keep_their_years_and_a_small_volume_is_plain():
 def test_a_long_time_axis_names_its_years():
     axes = style.figure(4, 3).subplots()
     axes.set_xlim(date2num(TIMES[0]), date2num(TIMES[2]))
-    situation._time_axis(axes, UTC)
+    situation.time_axis(axes, UTC)
     assert {label.get_text()[-4:] for label in axes.get_xticklabels()} >= {"2028", "2029"}

@@ -1,16 +1,20 @@
 import pytest
 from playwright.sync_api import expect
 
+from daemon.river.reports import add_report
 from daemon.views.report import situation_report
 from daemon.web.server import WebServer
+from decision.types.reports import DamPhase, PhaseReport
 from tests.daemon.views.scenes import (
     NORMAL,
+    SUSPECTED,
     TOKEN,
     WARNING,
     WATCH,
     advance,
     between_peaks,
     river_at,
+    river_in,
     site_with,
 )
 from tests.daemon.web.serving import serving
@@ -19,7 +23,8 @@ from tests.servers.process import until
 
 expect.set_options(timeout=60_000)
 
-CHARTS = {"level", "chance", "river", "loss"}
+CHARTS = {"level", "chance", "river", "loss", "readings"}
+UNREAD = CHARTS - {"readings"}  # the record has no level until June
 SCENES = {
     "normal": (lambda: river_at(NORMAL), "normal", "No town has to leave", "Nothing to acknowledge"),
     "watch": (lambda: river_at(WATCH), "watch", "Beichuan must get ready", "Beichuan duty desk"),
@@ -74,7 +79,7 @@ def test_the_first_screen_answers_the_four_questions(page, scene):
     page.on("request", lambda request: asked.append(request.url))
     with serving(make()) as server:
         page.goto(server.url)
-        assert load_charts(page) == CHARTS
+        assert load_charts(page) == (UNREAD if level in ("normal", "watch") else CHARTS)
         assert page.title() == f"{level.upper()} · Tongkou River"
         assert level.upper() in page.inner_text("#leave")  # in words, and not by colour alone
         assert who in page.inner_text("#leave")
@@ -96,7 +101,7 @@ def test_a_town_named_script_stays_text(page):
     with serving(river, river_at(NORMAL)) as server:
         page.goto(server.url)
         page.get_by_role("link", name=name).click()
-        assert load_charts(page) == CHARTS
+        assert load_charts(page) == UNREAD
         advance(river, WARNING)
         refreshed(page, "#leave", f"{name} must leave")
         page.get_by_role("button", name="Acknowledge").last.click()
@@ -190,3 +195,24 @@ def test_the_report_needs_nothing_else_and_prints(page, tmp_path):
     assert [url for url in asked if not url.startswith("data:")] == [path.as_uri()]
     assert page.locator("button").count() == 0
     assert 1 <= page.pdf(format="A4").count(b"/Type /Page\n") <= 3
+
+
+def test_a_suspected_breach_heads_the_page_and_the_list_and_goes_once_it_is_settled(page):
+    river = river_in(*SUSPECTED, name="<b>Lake</b>")
+    with serving(river_at(WARNING), river) as server:
+        page.goto(server.url)
+        assert page.title().startswith("BREACH SUSPECTED")
+        assert "<b>Lake</b>. Have somebody look" in page.inner_text(".suspected")
+        page.locator("#rivers a").first.click()
+        assert load_charts(page) == CHARTS
+        assert page.title().startswith("BREACH SUSPECTED") and page.title().endswith("<b>Lake</b>")
+        assert page.locator("img").first.get_attribute("id") == "chart-readings-dam"
+        for screen in SCREENS.values():
+            page.set_viewport_size(screen)
+            banner, leave = (page.locator(name).bounding_box() for name in (".suspected", "#leave"))
+            assert banner["y"] < leave["y"] and leave["y"] + leave["height"] <= screen["height"]
+            assert fits_sideways(page)
+        add_report(river.store, PhaseReport("dam", river.clock(), DamPhase.FILLING, "Li"), river.clock())
+        river.cycle("report")
+        refreshed(page, "#leave", "No town has to leave")
+        assert page.locator(".suspected").count() == 0 and "SUSPECTED" not in page.title()

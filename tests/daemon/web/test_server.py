@@ -16,7 +16,17 @@ from daemon.views.page import charts, render
 from daemon.web import documents, metrics
 from daemon.web.server import WebServer
 from decision.types.notices import Trouble
-from tests.daemon.views.scenes import NORMAL, TOKEN, WARNING, WATCH, advance, river_at, site_with
+from tests.daemon.views.scenes import (
+    NORMAL,
+    TOKEN,
+    UNSETTLED,
+    WARNING,
+    WATCH,
+    advance,
+    river_at,
+    river_in,
+    site_with,
+)
 from tests.daemon.web.serving import serving
 from tests.sites import ROOT
 
@@ -196,6 +206,43 @@ def test_metrics_parse_and_hold_the_state(warned):
         found["lakewarden_lake_level_meters", "tangjiashan", "tongkou-river"]
         == warned.river.last.dams[0].level_m
     )
+
+
+def test_a_suspected_breach_reaches_the_metrics_and_the_json():
+    river = river_in(*UNSETTLED)
+    with serving(river) as server:
+        families = text_string_to_metric_families(get(server, "/metrics").text)
+        (listed,), whole = (
+            get(server, "/api/rivers").json()["rivers"],
+            get(server, "/api/rivers/test-river").json(),
+        )
+    found = {
+        (
+            one.name.removeprefix("lakewarden_"),
+            *(v for k, v in one.labels.items() if k not in ("site", "dam")),
+        ): one.value
+        for family in families
+        for one in family.samples
+    }
+    (dam,), (gauge,) = river.last.dams, river.last.gauges
+    expected = {
+        ("breach", "none"): 0,
+        ("breach", "suspected"): 1,
+        ("breach", "confirmed"): 0,
+        ("breach_probability",): dam.p_breach,
+        ("breach_threshold_cubic_meters_per_second",): 800,
+        ("lake_level_sd_meters",): dam.level_sd_m,
+        ("lake_inflow_cubic_meters_per_second",): dam.inflow_m3s,
+        ("lake_inflow_sd_cubic_meters_per_second",): dam.inflow_sd_m3s,
+        ("lake_outflow_cubic_meters_per_second",): dam.outflow_m3s,
+        ("lake_outflow_sd_cubic_meters_per_second",): dam.outflow_sd_m3s,
+        ("failure_mode_probability_24h", "suspected_breach"): dam.p_breach,
+        ("doubt", "breach_suspected", "dam"): 1,
+        ("gauge_noise_meters", "level"): gauge.noise,
+    }
+    assert {key: found[key] for key in expected} == expected
+    assert listed["breach_suspected"] == ["dam"]
+    assert (whole["dams"][0]["breach"], whole["doubts"][0]["code"]) == ("suspected", "breach_suspected")
 
 
 def test_the_manual_names_every_metric_and_only_routes_that_exist(warned):
