@@ -12,6 +12,7 @@ from connectors.store.deliveries import Change
 from decision.types.assessment import Curves, DamAssessment, TownAssessment
 from decision.types.notices import Level
 from decision.types.readings import Reading
+from decision.types.reports import DamPhase
 
 # Each cycle's forecast is kept at these leads, so that the number of series stays bounded.
 LEADS_H = (0, 1, 2, 3, 6, 9, 12, 18, 24, 30, 36, 48, 60, 72, 96, 120, 168, 240, 336, 504, 720)
@@ -25,6 +26,7 @@ CURVES = (
     "volume_p95_m3",
 )
 LEVEL_CODES = {Level.ALL_CLEAR: -1, Level.NORMAL: 0, Level.WATCH: 1, Level.WARNING: 2, Level.EMERGENCY: 3}
+BREACH_CODES = {"none": 0, "suspected": 1, "confirmed": 2}
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 Field = float | str | datetime | None
@@ -121,9 +123,12 @@ def of_cycle(site: Site, cycle: Cycle) -> Iterator[str]:
             status=gauge.status,
             good=gauge.status == "good",
             age_h=_hours(gauge.last_time, time),
+            noise_m=gauge.noise,
         )
     for dam in assessment.dams:
         yield _of_lake(time, tags | {"dam": dam.id}, dam)
+        for mode, p in dam.p_modes_24h.items():
+            yield line("failure_mode", time, tags | {"dam": dam.id, "mode": mode}, p_24h=p)
         if dam.curves:
             yield from _of_forecast(time, tags | {"dam": dam.id}, dam, dam.curves)
     curves = {dam.id: dam.curves for dam in assessment.dams}
@@ -133,6 +138,8 @@ def of_cycle(site: Site, cycle: Cycle) -> Iterator[str]:
 
 
 def _of_lake(time: datetime, tags: dict[str, str], dam: DamAssessment) -> str:
+    breaching = dam.phase == DamPhase.BREACHING  # cycles of earlier releases give a breach only so
+    breach = "confirmed" if breaching else dam.breach
     return line(
         "lake",
         time,
@@ -149,6 +156,15 @@ def _of_lake(time: datetime, tags: dict[str, str], dam: DamAssessment) -> str:
         overflow_p05_h=_hours(time, dam.overflow_time.p05),
         overflow_p50_h=_hours(time, dam.overflow_time.p50),
         overflow_p95_h=_hours(time, dam.overflow_time.p95),
+        level_sd_m=dam.level_sd_m,
+        inflow_m3s=dam.inflow_m3s,
+        inflow_sd_m3s=dam.inflow_sd_m3s,
+        outflow_m3s=dam.outflow_m3s,
+        outflow_sd_m3s=dam.outflow_sd_m3s,
+        breach_m3s=dam.breach_m3s,
+        breach=breach,
+        breach_code=BREACH_CODES[breach],
+        p_breach=1 if breaching else dam.p_breach,
     )
 
 

@@ -22,6 +22,11 @@ LEVELS = {
     "warning": ("WARNING", "orange"),
     "emergency": ("EMERGENCY", "red"),
 }
+BREACH_STATES = {
+    "0": ("None seen", "green"),
+    "1": ("SUSPECTED: look at the dam", "red"),
+    "2": ("CONFIRMED", "dark-red"),
+}
 GAUGE_STATES = {
     "good": ("Good", "green"),
     "waiting": ("Waiting", "blue"),
@@ -164,12 +169,28 @@ def lake() -> Json:
         where = f'"measures" =~ /^({measures})$/ AND "quality" < 4 AND {DAM}'
         return f'SELECT "value" FROM "reading" WHERE {where} GROUP BY "gauge"', "$tag_gauge"
 
+    def band(mean: str, sd: str) -> str:
+        return f'"{mean}" - 1.645 * "{sd}" AS "5%", "{mean}" + 1.645 * "{sd}" AS "95%"'
+
     soon = steps("red", (24, "orange"), (72, "green"))
     likely = steps("green", (0.01, "orange"), (0.5, "red"))
+    breach = stat("Breach", of_lake('"breach_code" AS "now"'), "none", steps("green", (1, "red")))
+    breach["fieldConfig"]["defaults"]["mappings"] = words(BREACH_STATES)
+    breach["options"]["colorMode"] = "background"
+    doubted = f'"measures" = \'level\' AND "quality" >= 3 AND "quality" <= 4 AND {DAM}'
     return dashboard(
         "lake",
         "Lake",
         [variable("dam", "lake")],
+        breach,
+        stat(
+            "Chance of a breach now",
+            of_lake('"p_breach" AS "now"'),
+            "percentunit",
+            steps("green", (0.001, "red")),
+        ),
+        stat("Implied outflow", of_lake('"outflow_m3s" AS "now", "level_m"'), FLOW, steps("blue")),
+        stat("A breach from", of_lake('"breach_m3s" AS "now", "level_m"'), FLOW, steps("text")),
         stat("Overflow in (median)", of_lake('"overflow_p50_h" AS "now", "level_m"'), HOURS, soon),
         stat("Chance of failure in 24 h", of_lake('"p_f_24h" AS "now"'), "percentunit", likely),
         stat(
@@ -184,6 +205,7 @@ def lake() -> Json:
             METRES,
             (of_lake('"level_m" AS "estimate", "overflow_level_m" AS "crest"'), "$col"),
             readings("level"),
+            (of_lake(band("level_m", "level_sd_m")), "$col"),
         ),
         ahead(
             "Level forecast, by hours ahead",
@@ -207,6 +229,22 @@ def lake() -> Json:
             (of_lake('"volume_m3" / 1000000 AS "volume", "capacity_m3" / 1000000 AS "capacity"'), "$col"),
         ),
         lines("Inflow and outflow", FLOW, readings("inflow|outflow"), dots=True),
+        lines(
+            "Estimated inflow",
+            FLOW,
+            (of_lake(f'"inflow_m3s" AS "inflow", {band("inflow_m3s", "inflow_sd_m3s")}'), "$col"),
+        ),
+        lines(
+            "Implied outflow, against a breach",
+            FLOW,
+            (of_lake(f'"outflow_m3s" AS "outflow", {band("outflow_m3s", "outflow_sd_m3s")}'), "$col"),
+            (of_lake('"breach_m3s"'), "a breach"),
+        ),
+        table(
+            "Level readings that were doubted, and why",
+            f'SELECT "gauge", "value", "note" FROM "reading" WHERE {doubted} ORDER BY time DESC LIMIT 100',
+            value=METRES,
+        ),
     )
 
 
@@ -219,6 +257,14 @@ def towns() -> Json:
         "towns",
         "Towns and cascade",
         [variable("town", "town", many=True)],
+        panel(
+            "state-timeline",
+            "Breach, every dam",
+            (24, 4),
+            (f'SELECT "breach_code" FROM "lake" WHERE {SITE} GROUP BY "dam"', "$tag_dam"),
+            mappings=words(BREACH_STATES),
+            color={"mode": "fixed"},
+        ),
         panel("state-timeline", "Level", (24, 6), (by_town('"level"'), "$tag_town"), mappings=words(LEVELS)),
         table(
             "Now",

@@ -19,13 +19,14 @@ DASHBOARDS = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(
 
 @pytest.fixture(scope="module")
 def filled(tmp_path_factory):
-    """The replay's last days, from the warning through the breach, with a gauge that stops."""
+    """The replay's last days, through the breach, with a gauge that stops and a wild level."""
     folder = tmp_path_factory.mktemp("grafana")
     header, *rows = RECORD.read_text().splitlines()
     ours = {gauge.id for gauge in open_site(PLAIN).gauges}
     days = [row for row in rows if "2008-06-05" < row < "2008-06-11" and row.split(",")[1] in ours]
     stuck = [f"2008-06-05T{hour:02}:30:00+08:00,outflow,-5000" for hour in range(6)]
-    (folder / "readings.csv").write_text("\n".join([header, *days, *stuck]))
+    wild = "2008-06-06T03:17:00+08:00,lake-level,730"
+    (folder / "readings.csv").write_text("\n".join([header, *days, *stuck, wild]))
     with InfluxDb(folder / "influx") as influx:
         assert (
             main(["replay", str(PLAIN), str(folder / "readings.csv"), "--quick", "--influx", influx.url]) == 0

@@ -14,7 +14,19 @@ from daemon.clock import SetClock
 from daemon.river.mirror import Mirror, influx_from_url
 from daemon.river.running import River
 from decision.types.readings import Quality, Reading
-from tests.daemon.views.scenes import NORMAL, WARNING, WATCH, advance, at, record, river_at, site_with
+from tests.daemon.views.scenes import (
+    CASES,
+    NORMAL,
+    UNSETTLED,
+    WARNING,
+    WATCH,
+    advance,
+    at,
+    record,
+    river_at,
+    river_in,
+    site_with,
+)
 from tests.servers.influx import InfluxDb, VictoriaMetrics
 from tests.servers.process import free_port, until
 from tests.servers.smtp import MailServer
@@ -66,6 +78,57 @@ def test_values_read_back_as_they_were_assessed(server, settings):
         (one.time.timestamp(), one.gauge, one.value) for one in given(river)
     )
     assert "example.org" not in json.dumps(server.rows("SELECT * FROM /.*/"))
+
+
+def test_a_suspected_breach_and_the_estimates_read_back(server, settings):
+    river = river_in(*UNSETTLED, influx=site_with(influx=settings).influx)
+    assert river.mirror.flush()
+    (dam,), (lake,) = river.last.dams, server.rows('SELECT * FROM "lake"')
+    names = [
+        "level_sd_m",
+        "inflow_m3s",
+        "inflow_sd_m3s",
+        "outflow_m3s",
+        "outflow_sd_m3s",
+        "breach_m3s",
+        "breach",
+        "p_breach",
+    ]
+    assert {name: lake[name] for name in names} == {name: getattr(dam, name) for name in names}
+    assert (lake["breach"], lake["breach_code"]) == ("suspected", 1)
+    (mode,) = server.rows('SELECT * FROM "failure_mode"')
+    assert (mode["dam"], mode["mode"], mode["p_24h"]) == ("dam", "suspected_breach", dam.p_breach)
+    assert server.rows('SELECT * FROM "gauge"')[0]["noise_m"] == river.last.gauges[0].noise
+    assert "breach_suspected" in {row["code"] for row in server.rows('SELECT * FROM "trouble"')}
+
+
+def test_a_replay_with_actions_fills_the_database_with_what_they_changed(
+    cli, server, settings, tmp_path, monkeypatch
+):
+    case = CASES / "radar-echoes"
+    (tmp_path / "renamed.toml").write_text(
+        (case / "site.toml").read_text().replace("Test Flood", "New Flood")
+    )
+    (tmp_path / "actions.csv").write_text(
+        "time,command\n"
+        "2030-06-01 01:00,warn near\n"
+        "2030-06-01 02:00,reload renamed.toml\n"
+        "2030-06-01 04:00,withdraw level --from 2030-06-01T00:10 --to 2030-06-01T00:15 --reason cleaning\n"
+        "2030-06-01 05:30,observe breach\n"
+    )
+    monkeypatch.setenv("INFLUX_PASSWORD", ADMIN[1])
+    flags = "--actions", tmp_path / "actions.csv", "--influx", server.url.replace("//", f"//{ADMIN[0]}@")
+    found = cli("replay", case / "site.toml", case / "readings.csv", *flags, "--quick", "--json").json
+    assert [action["outcome"] for action in found["actions"]] == ["done"] * 4
+    changes = server.rows('SELECT * FROM "level_change"')
+    assert [(one["level"], one["reason"]) for one in changes] == [
+        ("warning", "operator"),
+        ("emergency", "breach_observed"),
+    ]
+    assert count(server, "cycle", "duration_s") == found["cycles"]
+    assert server.rows('SELECT * FROM "lake"')[-1]["breach"] == "confirmed"
+    doubted = server.rows('SELECT "note" FROM "reading" WHERE "quality" > 2')
+    assert [row["note"] for row in doubted] == ["withdrawn: cleaning"] * 2 + ["spike"] * 2
 
 
 def test_an_outage_loses_no_point_and_delays_no_warning(tmp_path):
