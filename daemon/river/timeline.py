@@ -14,6 +14,7 @@ from decision.warning.rule import CYCLE_H
 
 CLOSE_WATCH = timedelta(minutes=5)
 SILENCE_WATCHED = timedelta(hours=1)
+SUSPICION_WATCHED = timedelta(hours=1)  # well past the wait after which it enters P_f
 
 
 class Timeline:
@@ -30,6 +31,8 @@ class Timeline:
         self._site, self._last = site, last
         self._coming = deque(sorted(readings, key=attrgetter("arrival")))
         self._heard: datetime | None = None  # when a value last arrived
+        self._gap = timedelta(0)  # between that arrival and the one before
+        self._suspected: dict[str, datetime] = {}  # by dam: since when
         times = {*due, *((self._coming[0].arrival, self._coming[-1].arrival) if self._coming else ())}
         if times:
             first, cycle = min(times), timedelta(hours=CYCLE_H)
@@ -47,6 +50,8 @@ class Timeline:
                 times.append(self._coming[0].arrival)
             if soon > now and self._watched_closely(soon):
                 times.append(soon)
+            if self._suspected and self._heard and (late := self._heard + self._gap + CLOSE_WATCH) > now:
+                times.append(late)
             now = min(times)
             new = self._arrived(now)
             waiting += new
@@ -59,6 +64,10 @@ class Timeline:
             ):
                 yield now, waiting
                 cycled, waiting = now, []
+                dams = last.dams if (last := self._last()) else ()
+                self._suspected = {
+                    dam.id: self._suspected.get(dam.id, now) for dam in dams if dam.breach == "suspected"
+                }
 
     def reload(self, site: Site, readings: Iterable[Reading], now: datetime) -> None:
         """What arrives after `now` is taken from `readings`, as the new site's gauges convert it."""
@@ -71,6 +80,8 @@ class Timeline:
             if (reading := self._coming.popleft()).gauge in known:
                 new.append(reading)
                 if reading.value is not None:
+                    if self._heard is not None and now > self._heard:
+                        self._gap = now - self._heard
                     self._heard = now
         return new
 
@@ -78,7 +89,14 @@ class Timeline:
         """Of the service's five-minute cycles, those in which the mere passing of time may decide."""
         if (last := self._last()) is None:
             return False
-        if any(dam.breach == "suspected" for dam in last.dams):
+        if any(time - since <= SUSPICION_WATCHED for since in self._suspected.values()):
+            return True
+        # After that each reading starts a cycle anyway, so only one that fails to come is news.
+        if (
+            self._suspected
+            and self._heard
+            and timedelta(0) < time - self._heard - self._gap <= SILENCE_WATCHED
+        ):
             return True
         if not any(dam.phase in (DamPhase.OVERFLOWING, DamPhase.BREACHING) for dam in last.dams):
             return False
