@@ -37,12 +37,13 @@ STUCK_AFTER_H = {gsf.LEVEL: 3.0, gsf.FLOW_IN: 24.0, gsf.FLOW_OUT: 24.0}
 LONG_RECORD, IN_FULL, THINNED_H = 2000, 500, 3.0
 
 _CHECKED_S = (WINDOW_DAYS - 5) * DAY_S  # before a checkpoint; the next cycles are given at least this
-_SHIFTED = 7  # beside the filter's modes: sound, but off by a step that nobody has accounted for
-_SHOWN_STUCK = 6
-_IN_LOSS = 8  # sound, and taken while the lake was losing water
-_FAULTS = np.zeros(9, np.uint8)
-_FAULTS[[gsf.WILD, gsf.MOVING, _SHOWN_STUCK, _SHIFTED]] = Fault.SPIKE, Fault.STEP, Fault.FLAT_LINE, Fault.STEP
-_USED = np.isin(np.arange(9), (gsf.WILD, gsf.MOVING, _SHOWN_STUCK), invert=True)
+# A reading's label: the filter's mode or _SHOWN_STUCK in three bits, and then two notes.
+_MODE, _SHOWN_STUCK = 7, 6
+_SHIFTED = 8  # off by a step that nobody has accounted for
+_IN_LOSS = 16  # taken while the lake was losing water
+_FAULTS = np.zeros(_MODE + 1, np.uint8)
+_FAULTS[[gsf.WILD, gsf.MOVING, _SHOWN_STUCK]] = Fault.SPIKE, Fault.STEP, Fault.FLAT_LINE
+_USED = _FAULTS == 0
 TRACK = np.dtype([("time_s", "f8"), ("level_m", "f8"), ("gain_m3", "f8"), ("sd_m", "f4"), ("gauge", "u1")])
 
 
@@ -56,13 +57,14 @@ class Belief:
     modes: list[NDArray[np.uint8]]  # by gauge, for its readings up to the last
 
     def faults(self, gauge: int) -> NDArray[np.uint8]:
-        faults = _FAULTS[self.modes[gauge]]
-        if len(faults) and self.modes[gauge][-1] in (gsf.WILD, gsf.MOVING):
+        faults = _FAULTS[self.modes[gauge] & _MODE]
+        faults[(faults == 0) & (self.modes[gauge] & _SHIFTED > 0)] = Fault.STEP
+        if len(faults) and self.modes[gauge][-1] & _MODE in (gsf.WILD, gsf.MOVING):
             faults[-1] = Fault.UNCONFIRMED
         return faults
 
     def in_loss(self, gauge: int) -> NDArray[np.bool_]:
-        return np.asarray(self.modes[gauge] == _IN_LOSS)
+        return np.asarray(self.modes[gauge] & _IN_LOSS > 0)
 
 
 @dataclass(frozen=True)
@@ -84,21 +86,22 @@ def run_filter(
 ) -> Run:
     """`dam` has its changes unapplied. `series` belong to `gauges`, and hold only possible values."""
     basin = _basin(dam_at(dam, now), gauges, series, harm)
-    series = [_as_level(dam_at(dam, now), gauge, each) for gauge, each in zip(gauges, series, strict=True)]
+    series = [as_level(dam_at(dam, now), gauge, each) for gauge, each in zip(gauges, series, strict=True)]
     news, first = _news(dam, gauges, works), dam_at(dam, datetime.min.replace(tzinfo=UTC))
     settings = repr(
         (PRIORS, gsf.EXPLANATION.itemsize, first.overflow_level_m, [g.stuck_after_h for g in gauges])
     )
     seed = zlib.crc32(basin.tobytes(), zlib.crc32(settings.encode()))
 
-    def digest(until_s: float) -> int:
-        crc = zlib.crc32(news[(news[:, 0] <= until_s) & (news[:, 0] > until_s - _CHECKED_S)].tobytes(), seed)
+    def digest(until_s: float, packed: str) -> int:
+        told = news[(news[:, 0] <= until_s) & (news[:, 0] > until_s - _CHECKED_S)]
+        crc = zlib.crc32(told.tobytes(), zlib.crc32(f"{until_s}{packed}".encode(), seed))
         for each in (each.between(until_s - _CHECKED_S, until_s) for each in series):
             crc = zlib.crc32(each.value.tobytes(), zlib.crc32(each.time_s.tobytes(), crc))
         return crc
 
     held = sorted((c for c in checkpoints if c.time <= now), key=lambda c: c.time)
-    while held and held[-1].digest != digest(held[-1].time.timestamp()):
+    while held and held[-1].digest != digest(held[-1].time.timestamp(), held[-1].packed):
         held.pop()
     if held:
         belief, done_s = unpack(held[-1].packed), held[-1].time.timestamp()
@@ -117,9 +120,8 @@ def run_filter(
         _take(belief, basin, gauges, series, taken, news, done_s, until_s)
         done_s = until_s
         if until_s < now_s:
-            held.append(
-                Checkpoint(datetime.fromtimestamp(until_s, UTC), digest(until_s), _pack(belief, until_s))
-            )
+            packed = _pack(belief, until_s)
+            held.append(Checkpoint(datetime.fromtimestamp(until_s, UTC), digest(until_s, packed), packed))
     return Run(
         basin.view(np.recarray)[0], belief, tuple(each for each in held if each.time.timestamp() in marks_s)
     )
@@ -144,6 +146,9 @@ def _take(
     events = np.concatenate(parts)
     events = events[np.argsort(events[:, 0], kind="stable")]
     verdicts = gsf.assimilate(belief.kept, belief.common, basin, events)
+    last_then = np.searchsorted(events[:, 0], events[:, 0], side="right") - 1  # other gauges may read at once
+    for name in ("level_m", "level_sd_m"):
+        verdicts[name] = verdicts[name][last_then]
 
     track = [belief.track]
     for gauge, (each, own, (old, end)) in enumerate(zip(series, rows, spans, strict=True)):
@@ -158,9 +163,9 @@ def _take(
             points = np.empty(len(own), TRACK)
             points["time_s"], points["gauge"], points["gain_m3"] = each.time_s[own], gauge, said["gain_m3"]
             points["level_m"], points["sd_m"] = said["level_m"], said["level_sd_m"]
-            track.append(points[_USED[said["modes"] & 7] & (said["left_behind"] == 0)])
+            track.append(points[_USED[said["modes"] & _MODE] & (said["left_behind"] == 0)])
             # Later readings may have condemned earlier ones.
-            doubted_s = each.time_s[:end][~_USED[modes]]
+            doubted_s = each.time_s[:end][~_USED[modes & _MODE]]
             track = [part[(part["gauge"] != gauge) | ~np.isin(part["time_s"], doubted_s)] for part in track]
     joined = np.concatenate(track)
     belief.track = joined[np.argsort(joined["time_s"], kind="stable")]
@@ -173,14 +178,13 @@ def _relabel(
     rows = np.concatenate((np.arange(max(own[0] - gsf.REMEMBERED + 1, 0), own[0]), own))
     speaker = np.minimum(np.arange(len(rows)) + gsf.REMEMBERED - 1, len(rows) - 1)
     found = said["modes"][speaker - (len(rows) - len(own))] >> 3 * (speaker - np.arange(len(rows))) & 7
+    modes[own] = _SHIFTED * said["shifted"] + _IN_LOSS * said["losing"]
     was = modes[rows]
-    notes = np.where(said["shifted"], _SHIFTED, _IN_LOSS * said["losing"])
-    notes = np.concatenate((was[: len(rows) - len(own)], notes))
-    found = np.where((notes >= _SHIFTED) & _USED[found], notes, found)
-    modes[rows] = np.where(was == _SHOWN_STUCK, was, found)
+    modes[rows] = np.where(was == _SHOWN_STUCK, was, was & (_SHIFTED | _IN_LOSS) | found)
 
     stuck_h = (time_s[own] - said["stuck_since_s"]) / HOUR_S
-    frozen = (said["modes"] & 7 == gsf.FROZEN) & (stuck_h >= STUCK_AFTER_H[MEASURES[gauge.measures]])
+    after_h = gauge.stuck_after_h or STUCK_AFTER_H[MEASURES[gauge.measures]]
+    frozen = (said["modes"] & 7 == gsf.FROZEN) & (stuck_h >= after_h)
     shown = ((said["left_behind"] > 0) | frozen) & (stuck_h >= (gauge.stuck_after_h or 0))
     lasts = dict(zip(said["stuck_since_s"][shown].tolist(), own[shown].tolist(), strict=True))
     for since_s, last in lasts.items():
@@ -249,7 +253,7 @@ def _basin(dam: Dam, gauges: Sequence[Gauge], series: Sequence[Series], harm: Ha
     return basins
 
 
-def _as_level(dam: Dam, gauge: Gauge, series: Series) -> Series:
+def as_level(dam: Dam, gauge: Gauge, series: Series) -> Series:
     if gauge.measures == "volume":
         return Series(series.time_s, level_at(dam, series.value))
     if gauge.measures == "area":

@@ -42,16 +42,18 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
         ended = seen if read_s > e["seen_s"] and not _unseen(e, basin) else None
         return Breach(_time(e["start_s"]), from_m, float(e["peak_m3s"]), seen, ended=ended)
 
+    seen = np.array([not _unseen(e, basin) for e in kept])
     another = (kept["breaches"] > common["confirmed"]) & (kept["seen_s"] > now_s - SUSPECTED_FOR_S)
     suspected = None
-    if common["suspected_s"] > 0 and another.any():
+    # One that is both unlikely and over leaves nothing to look at.
+    live = another & ((kept["seen_s"] >= read_s) | ~seen)
+    if common["suspected_s"] > 0 and (chance(live) >= PRIORS.suspect / 10 or chance(another) >= PRIORS.counts):
         waited = now_s - common["suspected_s"] >= 60 * PRIORS.wait_min or common["suspected_readings"] >= 2
         suspected = Suspicion(breach(another), chance(another), _time(common["suspected_s"]), bool(waited))
     known = (kept["breaches"] == common["confirmed"]) | (
         (kept["breaches"] > 0) & (chance(kept["breaches"] == common["confirmed"]) == 0)
     )
 
-    seen = np.array([not _unseen(e, basin) for e in kept])
     losing = seen & (
         loss_m3s - 1.5 * common["planned_m3s"]
         > np.maximum(PRIORS.noticed_loss * basin.breach_m3s, 2 * sd[:, gsf.LOSS])

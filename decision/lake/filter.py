@@ -49,6 +49,7 @@ EXPLANATION = np.dtype(
         ("sudden", "i8"),  # its volume has just jumped, which only a sound level can bear out
         ("onset_s", "f8"),  # of the present loss
         ("onset_m3", "f8"),
+        ("top_m", "f8"),  # the highest level that it has believed
         ("level_s", "f8"),  # of the last level that it believed
         ("level_m3", "f8"),
         ("marked_m3", "f8"),  # the volume at the last level that was used
@@ -141,7 +142,8 @@ _WORK = np.dtype(
     [
         ("shared", "f8", (_STATES,)),
         ("apart", "f8", (_STATES,)),
-        ("places", "i8", (16,)), ("last", "f8", (16,)),
+        ("places", "i8", (16,)),
+        ("last", "f8", (16,)),
         ("starts", "i8", (_RANKS + 1,)),
         ("order", "i8", (_BRANCHES,)),
     ]
@@ -166,7 +168,7 @@ def begin(basins: Rows, crest_m: float, seepage_m3s: float) -> tuple[Rows, Rows]
         sds += [datum, p.wander_m] if measures == LEVEL else [flow_sd, p.rating]
     first["mean"][:4] = full_m3 / 2, river, seepage_m3s, basin["weir"]
     first["cov"][: len(sds), : len(sds)] = np.diag(np.square(sds))
-    first["weight"], first["mean"][CREST], first["seen_s"] = 1, crest_m, _NEVER
+    first["weight"], first["mean"][CREST], first["seen_s"], first["top_m"] = 1, crest_m, _NEVER, _NEVER
     first["noise"], first["wander"], first["learnt"] = basin["noise"] ** 2, p.wander_m**2, 3
     # The record may begin in a storm.
     kept[1], common["kept"] = first, 2
@@ -389,6 +391,8 @@ def _advance(e: Row, basin: Row, p: Priors, hours: float) -> float:
         least = p.growths[e.lake - BREACH] * basin.breach_m3s
         variance = x[GROWTH] ** 2 + (x[LOSS] / time_h) ** 2 / 4 + least**2 / 4
         _change_growth(e, 0.0, math.sqrt(variance * min(hours / time_h, 1.0) / 2), growing_h)
+        # Or its estimate would ring, when readings are further apart than it takes to change.
+        _change_flow(e, LOSS, 0.0, 0.4 * loss_m3s * min(hours / time_h, 1.0), -span_s)
     return span_s
 
 
@@ -436,10 +440,14 @@ def _branch_lake(
     n, most = np.int64(0), kept[_likeliest(kept, c.kept)].weight
     measures, offset = basin.measures[gauge], LAKE_STATES + 2 * gauge
     for index in range(c.kept):
+        before = kept[index]
+        # A rare event on top of an unlikely explanation would be dropped at once.
+        likely = before.weight > 0.01 * most
         if hours <= 0:
             n = _copy(kept, index, lakes, n, 1.0)
+            if likely and measures == LEVEL:
+                n = _branch_collapse(lakes, n - 1, n, c, basin, p, gauge, now_s, y)
             continue
-        before = kept[index]
         ends = 0.5 if before.lake == BURST else 0.0
         if before.lake == LOSING:
             ends = _chance(p.loss_change_per_h, hours)
@@ -461,26 +469,14 @@ def _branch_lake(
                 _forget(lakes[n - 1], LOSS, max(tail_m3s, 0.0) / 4, tail_m3s / 2)
                 lakes[n - 1].lake = BREACH + 2
             stays, span_s = n - 1, _advance(lakes[n - 1], basin, p, hours)
-            # A rare event on top of an unlikely explanation would be dropped at once.
-            likely = before.weight > 0.01 * most
             # A rise cannot explain a level that is too low, though the tail of its Gaussian would.
             expected_m = _level_m(basin, lakes[stays].mean[VOLUME]) + lakes[stays].mean[offset]
             rises = measures == LEVEL and y > expected_m
             n = _branch_events(lakes, n, before, basin, p, hours, span_s, likely, rises, measures)
             if likely and c.watched_s > _NEVER:
-                n = _branch_losses(
-                    lakes,
-                    stays,
-                    n,
-                    before,
-                    c,
-                    basin,
-                    p,
-                    now_s,
-                    span_s,
-                    gauge,
-                    measures == LEVEL and not rises,
-                )
+                n = _branch_losses(lakes, stays, n, before, c, basin, p, now_s, span_s)
+            if likely and measures == LEVEL:
+                n = _branch_collapse(lakes, stays, n, c, basin, p, gauge, now_s, y)
     return n
 
 
@@ -524,12 +520,10 @@ def _branch_events(
         n = _split(lakes, at, n, _chance(p.slide_per_h, hours))
         lakes[n - 1].cov[VOLUME, VOLUME] += (p.slide_m * _area_m2(basin, volume_m3)) ** 2
         lakes[n - 1].upset = lakes[n - 1].sudden = 1
-    rise_m = level_m - _level_m(basin, before.mean[VOLUME])
-    if (
-        e.crest == LISTED
-        and rise_m > 0
-        and e.mean[CREST] - 0.8 * basin.height_m < level_m < e.mean[CREST] - 1
-    ):
+    # A crest is found only by water that stands higher than it has been seen to before.
+    rise_m = level_m - max(_level_m(basin, before.mean[VOLUME]), e.top_m)
+    below = e.mean[CREST] - 0.8 * basin.height_m < level_m < e.mean[CREST] - 1
+    if e.crest == LISTED and rise_m > 0 and below and e.level_s > 0:
         n = _split(lakes, at, n, _chance(p.low_crest, rise_m / basin.height_m))
         lakes[n - 1].crest = LOWER
         _forget(lakes[n - 1], CREST, level_m - rise_m / 2, rise_m / 2 + 0.03)
@@ -548,8 +542,6 @@ def _branch_losses(
     p: Priors,
     now_s: float,
     span_s: float,
-    gauge: int,
-    falls: bool,
 ) -> int:
     """Likewise for the losses of water that may have begun in `lakes[at]`."""
     e, first, hours = lakes[at], n, (now_s - c.time_s) / _HOUR_S
@@ -565,34 +557,68 @@ def _branch_losses(
             loss_m3s = c.planned_m3s if planned else p.losses[size] * basin.breach_m3s
             _change_flow(lakes[n - 1], LOSS, loss_m3s * (e.lake == HOLDING), loss_m3s, -span_s)
             lakes[n - 1].lake = LOSING
-    spills = _level_m(basin, volume_m3) > e.mean[CREST] and e.crest != CUT
-    per_h = p.second_breach_per_h if e.crest == CUT or e.lake == LOSING else p.breach_per_h
-    per_h = p.overflow_breach_per_h if spills else p.quickens_per_h if e.lake >= BREACH else per_h
+    per_h = _breach_per_h(e, basin, p)
     for rate in range(max(e.lake - BREACH + 1, 0), len(p.growths) * seen):
         n = _split(lakes, at, n, _chance(per_h, hours) / len(p.growths))
         growing_h = min(hours, 3 * p.growth_times_h[rate])
         growth = min(p.growths[rate] * basin.breach_m3s, 2 * max(volume_m3, 0.0) / _HOUR_S / growing_h**2)
         _change_growth(lakes[n - 1], growth, 0.8 * growth, growing_h)
         lakes[n - 1].lake = BREACH + rate
-    if e.lake < BREACH and falls:
-        # If this gauge has been disbelieved, it may have been right all along, and the others stuck.
-        unseen_s = (
-            min(c.watched_s, e.since_s[gauge] - 60) if e.mode[gauge] in (WILD, STUCK, FROZEN) else c.watched_s
-        )
-        unseen_h = (now_s - unseen_s) / _HOUR_S
-        needs_h = min(max(volume_m3 / (p.burst_flows * basin.breach_m3s * _HOUR_S), 0.3), p.burst_h)
-        n = _split(lakes, at, n, _chance(per_h, unseen_h) * min(unseen_h / needs_h, 1.0) ** 2 / 2)
-        lakes[n - 1].lake, lakes[n - 1].sudden = BURST, 1
-        lakes[n - 1].mean[VOLUME] *= 0.6
-        lakes[n - 1].cov[VOLUME, VOLUME] += (0.3 * volume_m3) ** 2
-        for other in range(basin.gauges):
-            if basin.measures[other] == LEVEL and other != gauge and c.read_s[other] > unseen_s:
-                burst = lakes[n - 1]
-                burst.weight *= 1.0 if e.mode[other] in (STUCK, FROZEN) else _chance(p.stuck_per_h, 10.0)
-                burst.mode[other], burst.held[other], burst.since_s[other] = STUCK, c.value[other], now_s
     for index in range(first, n):
         if e.lake == HOLDING or (e.lake == LOSING and lakes[index].lake != LOSING):
             lakes[index].onset_s, lakes[index].onset_m3 = c.watched_s, before.mean[VOLUME]
+    return n
+
+
+@compiled
+def _breach_per_h(e: Row, basin: Row, p: Priors) -> float:
+    if e.crest != CUT and _level_m(basin, e.mean[VOLUME]) > e.mean[CREST]:
+        return p.overflow_breach_per_h
+    if e.lake >= BREACH:
+        return p.quickens_per_h
+    return p.second_breach_per_h if e.crest == CUT or e.lake == LOSING else p.breach_per_h
+
+
+@compiled
+def _branch_collapse(
+    lakes: Rows, at: int, n: int, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, y: float
+) -> int:
+    """Adds a breach of just the size that a low level asks for: one that goes on, and one that is over.
+
+    Every order of magnitude is as likely as any other, so no fall is too great to be believed.
+    """
+    e = lakes[at]
+    volume_m3 = e.mean[VOLUME]
+    lost_m3 = volume_m3 - max(_volume_m3(basin, y - e.mean[LAKE_STATES + 2 * gauge]), 0.0)
+    # If this gauge has been disbelieved, it may have been right all along, and the others stuck.
+    doubted = e.mode[gauge] in (WILD, STUCK, FROZEN)
+    unseen_s = min(e.level_s, e.since_s[gauge] - 60) if doubted else c.read_s[gauge]
+    unseen_s = e.level_s if unseen_s <= _NEVER else unseen_s
+    span_s = max(now_s - unseen_s, 60.0)
+    noise_m3 = math.sqrt(e.noise[gauge] * _area_m2(basin, volume_m3) ** 2 + max(e.cov[VOLUME, VOLUME], 0.0))
+    if e.level_s == 0 or lost_m3 < max(3 * noise_m3, 0.1 * basin.breach_m3s * min(span_s, p.burst_h * _HOUR_S)):
+        return n
+    loss_m3s, chance = lost_m3 / span_s, _chance(_breach_per_h(e, basin, p), span_s / _HOUR_S)
+    needs_s = min(max(volume_m3 / (p.burst_flows * basin.breach_m3s), 0.3 * _HOUR_S), p.burst_h * _HOUR_S)
+    over = min(span_s / needs_s, 1.0) ** 2 * min(10 * lost_m3 / volume_m3, 1.0) * (e.lake < BREACH)
+    # The faster it would empty the lake, the rarer it is.
+    chance *= p.collapse_share / (1 + loss_m3s * p.quickest_h * _HOUR_S / volume_m3) ** 2
+    for ended in range(1 + (over > 0)):
+        n = _split(lakes, at, n, chance * (over if ended else 1 - over / 2))
+        new = lakes[n - 1]
+        new.lake, new.sudden = BURST if ended else BREACH + (3 if span_s < _HOUR_S else 2), 1
+        new.mean[VOLUME] -= lost_m3
+        new.cov[VOLUME, VOLUME] += (lost_m3 / 2) ** 2
+        if not ended:
+            _forget(new, LOSS, e.mean[LOSS] + 1.5 * loss_m3s, 0.5 * loss_m3s)
+            growth = loss_m3s * _HOUR_S / max(span_s, 600.0)
+            _forget(new, GROWTH, growth / 2, growth)
+        if e.lake < BREACH:
+            new.onset_s, new.onset_m3 = unseen_s, volume_m3
+        for other in range(basin.gauges):
+            if basin.measures[other] == LEVEL and other != gauge and c.read_s[other] > now_s - span_s / 4:
+                new.weight *= 1.0 if e.mode[other] in (STUCK, FROZEN) else p.stuck_unnoticed
+                new.mode[other], new.held[other], new.since_s[other] = STUCK, c.value[other], now_s
     return n
 
 
@@ -683,7 +709,7 @@ def _age_gauge(e: Row, basin: Row, p: Priors, gauge: int, hours: float) -> None:
         e.cov[offset + 1, j] *= left
         e.cov[j, offset + 1] *= left
     e.mean[offset + 1] *= left
-    wander = e.wander[gauge] + e.rough[gauge] * (e.mode[gauge] == ROUGH)
+    wander = e.wander[gauge] + p.rough_wander * e.rough[gauge] * (e.mode[gauge] == ROUGH)
     e.cov[offset + 1, offset + 1] += wander * (1 - left * left)
 
 
@@ -759,16 +785,20 @@ def _branch_gauge(
         chance = again if mode == WILD else 0.01 if first else 10 * p.wild if mode != SOUND else p.wild
         n = _offer(branches, n, index, WILD, e.weight * chance * wild, 0.0, 0.0, 0.0)
 
+        # Waves go both ways.
+        onward = level and mode != SOUND and error * (y - c.value[gauge]) > 0 and error * e.surprise[gauge] > 0
+        swings = p.rough_onward if onward else 1.0
         if mode == ROUGH:
             rough = e.rough[gauge] * unit * unit
             fit = _fit(e, shared, error, spread + rough)
-            n = _offer(branches, n, index, ROUGH, e.weight * stays * fit, rough, 0.0, 0.0)
+            n = _offer(branches, n, index, ROUGH, e.weight * stays * swings * fit, rough, 0.0, 0.0)
         if abs(error) > 2 * math.sqrt(spread + noise):
-            chance = 0.1 if mode in (ROUGH, WILD, MOVING) else _chance(p.rough_per_h, hours)
-            for times in p.roughs:
-                rough = min(times * times * noise, (p.roughest_m * unit) ** 2)
-                fit = _fit(e, shared, error, spread + rough) / len(p.roughs)
-                n = _offer(branches, n, index, ROUGH, e.weight * chance * fit, rough, 0.0, 0.0)
+            chance = _chance(p.rough_per_h, min(hours, p.rough_h))
+            chance += 0.1 * math.exp(-hours) * (mode in (ROUGH, WILD, MOVING))
+            for size in range(len(p.roughs)):
+                rough = min(p.roughs[size] ** 2 * noise, (p.roughest_m * unit) ** 2)
+                fit = _fit(e, shared, error, spread + rough) * p.rough_shares[size]
+                n = _offer(branches, n, index, ROUGH, e.weight * chance * swings * fit, rough, 0.0, 0.0)
         scale = 1.0 if level else p.flow_move * max(basin.typical_m3s, 0.2 * unit)
         for size in range(len(p.moves)):
             step = (p.moves[size] * scale) ** 2
@@ -837,7 +867,10 @@ def _branch_stuck(
             per_h = p.dry_per_h
         elif basin.measures[gauge] == FLOW_OUT and e.lake != HOLDING:
             per_h = p.bypass_per_h
-        weight = e.weight * (1.0 if stuck else 0.1 if mode == WILD else _chance(per_h, hours))
+        chance = 1.0 if stuck else 0.1 if mode == WILD and y == held else _chance(per_h, hours)
+        if level and e.lake >= BURST and e.witnesses > 0 and not e.witnesses >> gauge & 1:
+            chance = max(chance, p.stuck_unnoticed)
+        weight = e.weight * chance
         if level and e.lake >= BREACH and e.since_s[gauge] > e.onset_s and stuck and _alone(basin, gauge):
             # A surge at the outflow gauge alone does not prove that a level which still varies is wrong.
             weight *= 1.0 if e.witnesses >> gauge & 1 or y == held else p.coincidence
@@ -849,7 +882,7 @@ def _branch_stuck(
                 if behind
                 else min(fit, working)
             )
-        if y == held and mode != STUCK:
+        if y == held and mode != STUCK and (level or y > 0):
             repeats = c.resolution[gauge] / math.sqrt(4 * math.pi * noise)
             if 0 < repeats < 0.5:
                 n = _offer(branches, n, index, FROZEN, weight * fit / max(repeats, 0.2), 0.0, 0.0, 0.0)
@@ -882,6 +915,8 @@ def _update(
     e.modes[gauge] = (e.modes[gauge] << 3 | b.mode) & (1 << 3 * REMEMBERED) - 1
     if b.mode in (STUCK, FROZEN):
         e.held[gauge] += (y - e.held[gauge]) / (e.count[gauge] + 1)
+    if b.mode == WILD:
+        e.surprise[gauge] = math.copysign(1.0, y - _expect(e, basin, gauge, y, work)[0])
     if b.mode in (WILD, STUCK, FROZEN):
         return
 
@@ -924,16 +959,17 @@ def _update(
             e.wander[gauge] = min(max(wander, e.noise[gauge] / 4), max(0.15**2, e.noise[gauge]))
     e.surprise[gauge] = surprise
     if e.lake != HOLDING and b.mode != MOVING and basin.measures[gauge] != FLOW_IN:
-        _follow_breach(e, c, basin, p, gauge, now_s)
+        _follow_breach(e, c, basin, p, gauge, now_s, y)
     if basin.measures[gauge] == LEVEL and b.mode != MOVING:
         e.level_s, e.level_m3 = now_s, e.mean[VOLUME]
+        e.top_m = max(e.top_m, _level_m(basin, e.mean[VOLUME]))
 
 
 # Breaches
 
 
 @compiled
-def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: float) -> None:
+def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, y: float) -> None:
     """A loss of water is a breach once a gauge has shown it at a size that harms, or soon will."""
     outflow_m3s, loss_m3s = _outflow_m3s(e, basin), e.mean[LOSS]
     sure = loss_m3s > 2 * math.sqrt(max(e.cov[LOSS, LOSS], 0.0))
@@ -943,7 +979,7 @@ def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: flo
         lost_m3s = (e.level_m3 - e.mean[VOLUME]) / span_s + e.mean[INFLOW] + loss_m3s - outflow_m3s
         quick = e.lake == BURST or e.lake > BREACH + 1
         lost_m3s *= min(1 + quick * span_s / (2 * _HOUR_S), 3.0)
-        if lost_m3s > loss_m3s and (e.lake == BURST or span_s > _HOUR_S):
+        if lost_m3s > loss_m3s and (e.lake == BURST or span_s > 0.9 * _HOUR_S):
             outflow_m3s, loss_m3s, sure = outflow_m3s + lost_m3s - loss_m3s, lost_m3s, True
     own_m3s = min(outflow_m3s - e.mean[INFLOW], loss_m3s) - c.planned_m3s
     coming_m3s = outflow_m3s + max(e.mean[GROWTH], 0.0) * p.ahead_h
@@ -957,7 +993,8 @@ def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: flo
         )
     if harms or going_on:
         e.seen_s, e.peak_m3s = now_s, max(e.peak_m3s, outflow_m3s)
-        e.witnesses |= 1 << gauge
+        shows = y < c.value[gauge] if basin.measures[gauge] == LEVEL else y > outflow_m3s / 2
+        e.witnesses |= (shows and e.mode[gauge] == SOUND) << gauge
 
 
 @compiled

@@ -16,6 +16,8 @@ class Priors(NamedTuple):
     quickens_per_h: float = 0.05  # that a breach under way turns into a far faster one
     growths: tuple[float, ...] = (0.002, 0.03, 0.3, 3.0, 30.0)  # of a breach, in breach flows an hour
     growth_times_h: tuple[float, ...] = (12.0, 4.0, 1.0, 0.33, 0.15)  # in which each can change wholly
+    collapse_share: float = 0.15  # of breaches, for each factor of 3 in the size of a sudden one
+    quickest_h: float = 0.25  # few empty a lake faster; Hsiaolin's took under an hour
     burst_h: float = 3.0  # between readings this far apart, a whole breach can come and go;
     burst_flows: float = 20.0  # or sooner, if so many breach flows would empty the lake in that time
     loss_per_h: float = 5e-4  # that a steady loss starts: pumps, a siphon, a new leak
@@ -53,9 +55,13 @@ class Priors(NamedTuple):
     wild_again: float = 0.3  # that the next has not either
     rough_per_h: float = 5e-3  # waves, or a seiche
     roughs: tuple[float, ...] = (4.0, 16.0, 64.0)  # times the noise
-    roughest_m: float = 0.8
+    rough_shares: tuple[float, ...] = (0.55, 0.3, 0.15)
+    roughest_m: float = 0.6
+    rough_wander: float = 0.3  # of its variance, as water heaped up by wind
+    rough_onward: float = 0.3  # weight of a wave that goes on the same way as the last
     rough_h: float = 3.0
     stuck_per_h: float = 1e-3  # blocked, frozen or at the end of its range
+    stuck_unnoticed: float = 0.01  # that one is so already, when another shows a breach
     dry_per_h: float = 0.3  # left dry by a breach
     coincidence: float = 0.3  # for each reading in which only an outflow gauge says that the level is stuck
     bypass_per_h: float = 0.02  # that a loss of water misses the outflow gauge

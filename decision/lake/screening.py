@@ -58,11 +58,10 @@ def screen(
     checkpoints: dict[str, tuple[Checkpoint, ...]] = {}
     for dam in site.dams:
         own = [each for each in judged if each.gauge.dam == dam.id and each.gauge.measures in MEASURES]
-        own.sort(key=lambda each: MEASURES[each.gauge.measures])
         works = [report for report in reports if isinstance(report, Works) and report.dam == dam.id]
         # If the filter fails, the forecast goes on from the readings as they are.
         lakes[dam.id] = LakeReadings(_merged(own, "level"), _merged(own, "inflow"), _merged(own, "outflow"))
-        if not (used := [each for each in own if len(possible[each.gauge.id])][: gsf.MOST_GAUGES]):
+        if not (used := _chosen(own)):
             continue
         with errors.guard("tracking_failed", dam.id, f"{dam.title} could not be watched for a breach"):
             gauges, inputs = [each.gauge for each in used], [possible[each.gauge.id] for each in used]
@@ -104,13 +103,27 @@ def screen(
     )
 
 
+def _chosen(judged: Sequence[Judged]) -> list[Judged]:
+    """Levels first. Of too many: working gauges before silent ones, and each quantity in turn."""
+    heard = sorted((each for each in judged if len(each.trusted)), key=lambda each: each.watchdog.silent)
+    kinds = [MEASURES[each.gauge.measures] for each in heard]
+    turns = [(each.watchdog.silent, kinds[:at].count(kinds[at]), at) for at, each in enumerate(heard)]
+    chosen = [heard[at] for *_, at in sorted(turns)[: gsf.MOST_GAUGES]]
+    return sorted((each for each in judged if each in chosen), key=lambda each: MEASURES[each.gauge.measures])
+
+
 def _read_out(dam: Dam, run: Run, used: Sequence[Judged], now: datetime) -> tuple[LakeReadings, Evidence]:
     """Also notes on each gauge what the likeliest explanation makes of it."""
     belief = run.belief
     best = belief.kept[belief.kept["weight"][: belief.common["kept"][0]].argmax()]
     leads: dict[int, int] = {}
+    ordinary = {}
     for at, each in enumerate(used):
-        each.faults[each.faults == 0] = belief.faults(at)
+        faults = belief.faults(at)
+        if not len(belief.track):  # only a level can show that a flow has shifted
+            faults[faults == Fault.STEP] = Fault.NONE
+        ordinary[at] = ~belief.in_loss(at)[faults == 0] | (not len(belief.track))
+        each.faults[each.faults == 0] = faults
         offset = best["mean"][gsf.LAKE_STATES + 2 * at]
         if run.basin.measures[at] == gsf.LEVEL:
             each.step_m, each.step_s = float(best["step"][at]), float(best["step_s"][at])
@@ -147,7 +160,7 @@ def _read_out(dam: Dam, run: Run, used: Sequence[Judged], now: datetime) -> tupl
         )
         for at, each in enumerate(used)
         if each.gauge.measures == "outflow"
-        for plain in [~belief.in_loss(at)[belief.faults(at) == 0] | (not len(level))]
+        for plain in [ordinary[at]]
     ]
     loss_m3s = float(best["mean"][gsf.LOSS]) if len(level) else 0.0
     inflow, filled = _merged(used, "inflow"), Series(level.time_s, filled_m)
