@@ -11,7 +11,6 @@ from decision.flood.expected import Ensembles, expected_floods
 from decision.flood.harm import harms_of
 from decision.forecast import forecast_lakes
 from decision.lake.dams import track_dams
-from decision.lake.screening import screen
 from decision.lake.storage import site_at
 from decision.state.model import State
 from decision.state.troubles import ErrorLog, changes
@@ -59,6 +58,8 @@ def reads_from(site: Site, state: State, dam_id: str | None, now: datetime) -> d
 
 def step(site: Site, state: State, inputs: Inputs, now: datetime) -> Step:
     """Each stage works dam by dam or town by town, and leaves what fails in `errors`."""
+    from decision.lake.screening import screen  # only now: it loads numba, which most commands never need
+
     series, reports = _in_window(site, state, inputs, now)
     today = site_at(site, now)
 
@@ -99,6 +100,8 @@ def _in_window(
 
 def screen_alone(site: Site, series: Mapping[str, Series], now: datetime, thin: bool = True) -> Screening:
     """The first stage by itself, with no memory. Unless `thin`, every reading of a long record is tested."""
+    from decision.lake.screening import screen
+
     errors = ErrorLog()
     screening = screen(site, State(now), series, (), harms_of(site_at(site, now)), errors, now, thin)
     if errors.errors:
