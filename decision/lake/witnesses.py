@@ -23,6 +23,7 @@ from decision.types.reports import DamPhase
 SLOWEST_MS = 1.5  # of a flood's tail
 SURGE = 3.0  # times the flow before
 STAGE_JUMP_M = 1.5
+LIMB = 1 / 3  # of a jump: if the river had just moved this far the same way, it is a wave
 NOTABLE = 0.3  # of the flow that harms
 STUCK_AFTER_H, STUCK_READINGS = 24.0, 6
 LOOKED_BACK_S = 2 * DAY_S
@@ -39,7 +40,10 @@ class RiverFlood:
 
 
 def river_faults(gauge: Gauge, usable: Series, usual_m3s: float) -> NDArray[np.uint8]:
-    """A reading far from both its neighbours is a spike; the last is held back if it jumps from a calm river."""
+    """A reading far from both its neighbours is a spike, unless a rising limb leads up to it.
+
+    The last is held back if it jumps from a calm river.
+    """
     faults = np.zeros(len(usable), np.uint8)
     if len(usable) < 2:
         return faults
@@ -48,8 +52,9 @@ def river_faults(gauge: Gauge, usable: Series, usual_m3s: float) -> NDArray[np.u
         size = np.log(np.maximum(usable.value, max(usual_m3s, 1.0) / SURGE)) / np.log(SURGE)
     change = np.diff(size)
     back = (np.abs(change[:-1]) > 1) & (-change[1:] / np.where(change[:-1] == 0, 1, change[:-1]) > 0.8)
+    back[1:] &= ~((change[1:-1] > 0) & (change[:-2] >= LIMB * change[1:-1]))
     faults[1:-1][back & ~np.append(False, back[:-1])] = Fault.SPIKE
-    if abs(change[-1]) > 1 and not faults[-2] and (len(change) < 2 or change[-2] / change[-1] < 1 / 3):
+    if abs(change[-1]) > 1 and not faults[-2] and (len(change) < 2 or change[-2] / change[-1] < LIMB):
         faults[-1] = Fault.UNCONFIRMED
     moved = np.flatnonzero(usable.value != usable.value[-1])
     if (
