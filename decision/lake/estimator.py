@@ -59,7 +59,8 @@ class Belief:
     def faults(self, gauge: int) -> NDArray[np.uint8]:
         faults = _FAULTS[self.modes[gauge] & _MODE]
         faults[(faults == 0) & (self.modes[gauge] & _SHIFTED > 0)] = Fault.STEP
-        if len(faults) and self.modes[gauge][-1] & _MODE in (gsf.WILD, gsf.MOVING):
+        last = (self.modes[gauge][-2:] & _MODE).tolist()
+        if last and last[-1] in (gsf.WILD, gsf.MOVING) and last != [gsf.MOVING, gsf.MOVING]:
             faults[-1] = Fault.UNCONFIRMED
         return faults
 

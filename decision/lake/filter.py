@@ -477,6 +477,11 @@ def _branch_lake(
                 n = _branch_losses(lakes, stays, n, before, c, basin, p, now_s, span_s)
             if likely and measures == LEVEL:
                 n = _branch_collapse(lakes, stays, n, c, basin, p, gauge, now_s, y)
+    for index in range(n * (measures == LEVEL)):
+        e = lakes[index]
+        if e.level_s == 0 and e.seen_s < 0:
+            # The crest has held the guess at its volume, as if it were known.
+            _forget(e, VOLUME, _volume_m3(basin, y), basin.volumes_m3[basin.points - 1] / 2)
     return n
 
 
@@ -551,10 +556,12 @@ def _branch_losses(
     if e.lake < BREACH and seen:
         per_h = p.loss_change_per_h if e.lake == LOSING or e.crest == CUT else p.loss_per_h
         per_h = p.announced_loss_per_h if now_s < c.drawdown_until_s else per_h
-        for size in range(len(p.losses) + (c.planned_m3s > 0)):
-            planned = size == len(p.losses)
-            n = _split(lakes, at, n, _chance(p.announced_loss_per_h if planned else per_h / 2, hours))
-            loss_m3s = c.planned_m3s if planned else p.losses[size] * basin.breach_m3s
+        tail = e.crest == CUT and now_s - e.seen_s < p.tail_h * _HOUR_S  # the gap is still being cut
+        known_m3s = max(c.planned_m3s, tail * min(p.tail_loss * basin.breach_m3s, p.ebbed * e.peak_m3s))
+        for size in range(len(p.losses) + (known_m3s > 0)):
+            known = size == len(p.losses)
+            n = _split(lakes, at, n, _chance(p.announced_loss_per_h if known else per_h / 2, hours))
+            loss_m3s = known_m3s if known else p.losses[size] * basin.breach_m3s
             _change_flow(lakes[n - 1], LOSS, loss_m3s * (e.lake == HOLDING), loss_m3s, -span_s)
             lakes[n - 1].lake = LOSING
     per_h = _breach_per_h(e, basin, p)
@@ -572,10 +579,10 @@ def _branch_losses(
 
 @compiled
 def _breach_per_h(e: Row, basin: Row, p: Priors) -> float:
-    if e.crest != CUT and _level_m(basin, e.mean[VOLUME]) > e.mean[CREST]:
-        return p.overflow_breach_per_h
     if e.lake >= BREACH:
         return p.quickens_per_h
+    if e.crest != CUT and _level_m(basin, e.mean[VOLUME]) > e.mean[CREST]:
+        return p.overflow_breach_per_h
     return p.second_breach_per_h if e.crest == CUT or e.lake == LOSING else p.breach_per_h
 
 
@@ -603,6 +610,8 @@ def _branch_collapse(
     over = min(span_s / needs_s, 1.0) ** 2 * min(10 * lost_m3 / volume_m3, 1.0) * (e.lake < BREACH)
     # The faster it would empty the lake, the rarer it is.
     chance *= p.collapse_share / (1 + loss_m3s * p.quickest_h * _HOUR_S / volume_m3) ** 2
+    if e.lake >= BREACH and e.seen_s >= e.onset_s and not doubted:  # its walls cave in
+        chance = max(chance, _chance(p.caves_in, span_s / _HOUR_S / p.growth_times_h[e.lake - BREACH]))
     for ended in range(1 + (over > 0)):
         n = _split(lakes, at, n, chance * (over if ended else 1 - over / 2))
         new = lakes[n - 1]
@@ -875,7 +884,8 @@ def _branch_stuck(
             # A surge at the outflow gauge alone does not prove that a level which still varies is wrong.
             weight *= 1.0 if e.witnesses >> gauge & 1 or y == held else p.coincidence
         fit = _normal(y - held, variance)
-        if fit < 20 * working:
+        # A lake that spills settles of itself.
+        if fit < (1000 if e.lake == HOLDING and _spill(e, basin, e.mean[VOLUME])[0] > 0 else 20) * working:
             behind = stuck and _left_behind(e, basin, p, gauge, work)
             fit = (
                 working * min(1.0, math.exp(4.5 - (y - held) ** 2 / variance / 2))
@@ -984,7 +994,13 @@ def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: flo
     own_m3s = min(outflow_m3s - e.mean[INFLOW], loss_m3s) - c.planned_m3s
     coming_m3s = outflow_m3s + max(e.mean[GROWTH], 0.0) * p.ahead_h
     harms = sure and coming_m3s >= basin.harm_m3s and own_m3s >= basin.breach_m3s / 4
-    going_on = e.breaches > 0 and e.seen_s >= e.onset_s and own_m3s > p.ebbed * e.peak_m3s
+    shows = y > outflow_m3s / 2
+    if basin.measures[gauge] == LEVEL:
+        shows = y < c.value[gauge]
+        harms &= e.mean[VOLUME] < e.level_m3  # or in time the prior alone would breach a lake that rises
+    counted = e.breaches > 0 and e.seen_s >= e.onset_s
+    going_on = counted and own_m3s > p.ebbed * e.peak_m3s
+    harms &= going_on or not counted or e.mean[GROWTH] > basin.breach_m3s / 4
     if harms and max(c.read_s[gauge], e.onset_s) - e.seen_s > p.pause_h * _HOUR_S:
         e.breaches, e.peak_m3s, e.witnesses = e.breaches + 1, 0.0, 0
         e.start_s, e.start_m3 = (
@@ -993,7 +1009,6 @@ def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: flo
         )
     if harms or going_on:
         e.seen_s, e.peak_m3s = now_s, max(e.peak_m3s, outflow_m3s)
-        shows = y < c.value[gauge] if basin.measures[gauge] == LEVEL else y > outflow_m3s / 2
         e.witnesses |= (shows and e.mode[gauge] == SOUND) << gauge
 
 
@@ -1027,7 +1042,10 @@ def _alike(a: Row, b: Row, basin: Row) -> bool:
     if (a.lake, a.storm, a.crest, a.breaches) != (b.lake, b.storm, b.crest, b.breaches):
         return False
     for gauge in range(basin.gauges):
+        at = LAKE_STATES + 2 * gauge
         if a.mode[gauge] != b.mode[gauge]:
+            return False
+        if basin.measures[gauge] == LEVEL and (a.mean[at] - b.mean[at]) ** 2 > 1 + 4 * a.cov[at, at]:
             return False
     if a.crest == LOWER and (a.mean[CREST] - b.mean[CREST]) ** 2 > 0.03**2 + b.cov[CREST, CREST] / 2:
         return False  # or each new guess would drag the crest up with the lake

@@ -17,6 +17,7 @@ class Priors(NamedTuple):
     growths: tuple[float, ...] = (0.002, 0.03, 0.3, 3.0, 30.0)  # of a breach, in breach flows an hour
     growth_times_h: tuple[float, ...] = (12.0, 4.0, 1.0, 0.33, 0.15)  # in which each can change wholly
     collapse_share: float = 0.15  # of breaches, for each factor of 3 in the size of a sudden one
+    caves_in: float = 0.05  # that a harmful one jumps in size, within its time of growth
     quickest_h: float = 0.25  # few empty a lake faster; Hsiaolin's took under an hour
     burst_h: float = 3.0  # between readings this far apart, a whole breach can come and go;
     burst_flows: float = 20.0  # or sooner, if so many breach flows would empty the lake in that time
@@ -24,6 +25,8 @@ class Priors(NamedTuple):
     announced_loss_per_h: float = 0.1  # the same, during a drawdown that was reported or planned
     loss_change_per_h: float = 0.05  # that it changes or stops
     losses: tuple[float, ...] = (0.03, 0.2)  # its sizes, in breach flows
+    tail_loss: float = 0.5  # and the size of one that follows a breach,
+    tail_h: float = 48.0  # within this time
     storm_per_h: tuple[float, ...] = (1e-2, 1e-3, 2e-5)
     storms: tuple[float, ...] = (0.5, 4.0, 30.0)  # their first rise, in rivers
     storm_h: float = 12.0  # how long one lasts
@@ -74,7 +77,7 @@ class Priors(NamedTuple):
     flow_move_h: float = 4.0
 
     # From chances to answers.
-    suspect: float = 0.003  # of a breach: officials are asked to look
+    suspect: float = 0.01  # of a breach: officials are asked to look
     counts: float = 0.1  # of any explanation: it enters P_f once the wait is over
     confirm: float = 0.9
     wait_min: float = 20.0  # or two more readings

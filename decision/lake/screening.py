@@ -164,7 +164,8 @@ def _read_out(dam: Dam, run: Run, used: Sequence[Judged], now: datetime) -> tupl
     ]
     loss_m3s = float(best["mean"][gsf.LOSS]) if len(level) else 0.0
     inflow, filled = _merged(used, "inflow"), Series(level.time_s, filled_m)
-    found = replace(found, level=level)
+    over = len(level) and level.value[-1] >= dam.overflow_level_m  # then the listed crest spills too
+    found = replace(found, level=level, p_low_crest=0.0 if over else found.p_low_crest)
     return LakeReadings(filled, inflow, _merged(usual, "outflow"), sd_m, *fuller, loss_m3s), found
 
 
