@@ -89,7 +89,7 @@ class Gauge(Section):
     id: Id
     """Short name for commands, files and series."""
     dam: Id | None = None
-    """The dam whose lake it measures. Of several gauges of one quantity, the first listed leads."""
+    """The dam whose lake it measures. Of several level gauges, the first listed gives the datum."""
     town: Id | None = None
     """The town whose river it measures, for `flow` and `stage`."""
     measures: Measure
@@ -129,7 +129,7 @@ class Gauge(Section):
     interval_min: PositiveFloat | None = None
     """Time between readings, for the watchdog; without it, learnt from the readings."""
     stuck_after_h: PositiveFloat | None = None
-    """Least time before an unchanging value is doubted; without it, 3 for a level, 24 for a flow."""
+    """Least time before an unchanging value is flagged as stuck; without it, judged from the lake."""
     tolerance_m: PositiveFloat | None = None
     """Scatter between successive levels that means nothing, as from waves; without it, learnt."""
 
