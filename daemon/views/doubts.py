@@ -74,7 +74,7 @@ def doubts_of(site: Site, troubles: Sequence[Trouble], lakes: Iterable[DamAssess
 
 
 def _counted(site: Site, troubles: Sequence[Trouble], lakes: Iterable[DamAssessment]) -> Iterator[Trouble]:
-    """A doubt enters P_f, and may warn a town, at a lower chance than makes it a trouble."""
+    """Whatever counts in P_f is listed, even in a cycle whose troubles leave it out."""
     told, titles = {(t.code, t.subject) for t in troubles}, {dam.id: dam.title for dam in site.dams}
     for lake in lakes:
         for mode, (code, what) in _OF_MODE.items():

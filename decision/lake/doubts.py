@@ -203,21 +203,28 @@ def lake_troubles(
     def likely(code: str, chance: float) -> bool:
         return chance >= (0.2 if (code, dam.id) in standing else 0.8)
 
+    def counted(code: str, chance: float, least: float) -> bool:
+        """What enters P_f may warn a town, so officials hear of it from the same chance."""
+        return chance >= (least / 2 if (code, dam.id) in standing else least)
+
+    spilling = likely("low_crest", evidence.p_low_crest)
     losing = f"The lake of {dam.title} is losing about {_rounded(evidence.loss_m3s)} m3/s more than before"
-    if likely("low_crest", evidence.p_low_crest):
+    if spilling or counted("low_crest", evidence.p_low_crest, PRIORS.counts):
+        seems = "seems to" if evidence.p_low_crest >= 0.5 else "may"
         text = (
-            f"{dam.title} seems to be passing water from {evidence.low_crest_m:.1f} m, below its listed "
+            f"{dam.title} {seems} be passing water from {evidence.low_crest_m:.1f} m, below its listed "
             f"crest of {dam.overflow_level_m:g} m. Have it looked at; then correct overflow_level_m, "
             f"or {_REPORT}."
         )
         yield Trouble("low_crest", dam.id, text, urgent=True, officials=True)
-    elif likely("leak_growing", evidence.p_growing):
+    piping = counted("leak_growing", evidence.p_piping, PRIORS.piping_counts)
+    if piping or (likely("leak_growing", evidence.p_growing) and not spilling):
         text = (
             f"{losing}, and the loss is growing. That may be piping. Have the dam's face looked at now, "
             f"and {_REPORT}."
         )
         yield Trouble("leak_growing", dam.id, text, urgent=True, officials=True)
-    elif likely("lake_losing", evidence.p_loss) and not drawdown and not _in_tail(evidence):
+    elif likely("lake_losing", evidence.p_loss) and not (spilling or drawdown or _in_tail(evidence)):
         text = (
             f"{losing}. If that is pumps, siphons or digging, run `lakewarden observe SITE drawdown`; "
             "if not, have the dam looked at."
