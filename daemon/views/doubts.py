@@ -112,11 +112,6 @@ def is_uncounted(dam: DamAssessment) -> bool:
     return dam.breach == "suspected" and "suspected_breach" not in dam.p_modes_24h
 
 
-def whole_phase(dam: DamAssessment) -> DamPhase:
-    """What to report of a dam that is found whole. `stable` says more than that, and lowers P_f."""
-    return dam.phase if dam.phase in (DamPhase.OVERFLOWING, DamPhase.DRAINED) else DamPhase.FILLING
-
-
 def level_margin_m(dam: DamAssessment) -> float | None:
     """The estimator's is as of the last reading, so the forecast's counts once that is the wider."""
     if dam.level_sd_m is None:

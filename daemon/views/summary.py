@@ -18,7 +18,6 @@ from daemon.views.doubts import (
     is_uncounted,
     level_in_words,
     level_margin_m,
-    whole_phase,
 )
 from daemon.views.output import percent, printable, table
 from decision.failure.hazards.quake import median_pga_g
@@ -122,7 +121,7 @@ def _breaches(site: Site, assessment: Assessment) -> Iterator[str]:
                 yield "!!! The levels and P_f below do not allow for it yet."
             which = f" --dam {dam.id}" * (len(site.dams) > 1)
             yield f"!!! If it is breaching: lakewarden observe SITE breach{which}"
-            yield f"!!! If it is whole:     lakewarden observe SITE {whole_phase(dam)}{which}"
+            yield f"!!! If it is whole:     lakewarden observe SITE {dam.phase.if_whole}{which}"
 
 
 def _flows(site: Site, assessment: Assessment) -> str:

@@ -13,6 +13,11 @@ class DamPhase(StrEnum):
     DRAINED = "drained"
     STABLE = "stable"
 
+    @property
+    def if_whole(self) -> "DamPhase":
+        """What to report of a dam that is found whole. `stable` says more than that, and lowers P_f."""
+        return self if self in (DamPhase.OVERFLOWING, DamPhase.DRAINED) else DamPhase.FILLING
+
 
 @dataclass(frozen=True)
 class PhaseReport:

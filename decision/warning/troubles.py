@@ -24,12 +24,12 @@ def standing(
         state = dams[dam.id]
         unseen = dam.id in forecasts and forecasts[dam.id].lake.basis != "level" and not state.reports
         if state.suspected:
-            breach = state.suspected.breach
+            breach, which = state.suspected.breach, f" --dam {dam.id}" * (len(site.dams) > 1)
             text = (
                 f"{dam.title} MAY BE BREACHING: since {breach.start.astimezone(site.zone):%H:%M} its gauges "
                 f"point to an outflow of {breach.peak_m3s:,.0f} m3/s, but do not prove it. Have somebody "
-                "look at the dam now. Run `lakewarden observe SITE breach` if it is, or "
-                "`observe SITE filling` if it is whole."
+                f"look at the dam now. Run `lakewarden observe SITE breach{which}` if it is, or "
+                f"`lakewarden observe SITE {state.phase.if_whole}{which}` if it is not."
             )
             yield Trouble("breach_suspected", dam.id, text, urgent=True, officials=True)
         if state.breach is not None:
