@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -89,3 +90,9 @@ def find_unit(text: str) -> Unit | None:
 
 def unit_names(*dimensions: Dimension) -> str:
     return ", ".join(spellings.split()[0] for dimension in dimensions for spellings in _UNITS[dimension])
+
+
+def figures(value: float, digits: int = 6) -> str:
+    """A number for people to read: rounded to `digits` figures, with no exponent unless it is absurd."""
+    text = f"{value:.{digits}g}"
+    return f"{Decimal(text):f}" if 1e-9 <= abs(value) < 1e15 else text

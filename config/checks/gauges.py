@@ -7,6 +7,7 @@ from config.errors import Problem
 from config.gauges import SIZES, Gauge
 from config.mqtt import covers
 from config.site import Site
+from config.units import figures
 
 
 def problems(site: Site) -> Iterator[Problem]:
@@ -42,7 +43,7 @@ def _place(site: Site, gauge: Gauge) -> Iterator[Problem]:
         full = dam.capacity_m3 / (max(dam.height_m, 1) if gauge.measures == "area" else 1)
         if gauge.valid_range[1] < full:
             text = (
-                f"a full lake has at least {full:.3g} {gauge.stored_unit}, which would be rejected; "
+                f"a full lake has at least {figures(full, 3)} {gauge.stored_unit}, which would be rejected; "
                 f"give the range in {gauge.stored_unit}, whatever the gauge's unit"
             )
             yield Problem(f"gauges[{gauge.id}].valid_range", text)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from config.dams import Dam
 from config.errors import Problem
 from config.site import Site
+from config.units import figures
 
 CURVE_TOLERANCE = 0.15  # surveys of one lake differ by about a tenth
 
@@ -58,6 +59,6 @@ def _curve(dam: Dam, storage: tuple[tuple[float, float], ...]) -> Iterator[tuple
     if excess > CURVE_TOLERANCE or excess < (-CURVE_TOLERANCE if z1 >= dam.overflow_level_m else -0.9):
         yield (
             "storage",
-            f"gives {at_crest_m3:.4g} m3 at the overflow level, but capacity_m3 is {dam.capacity_m3:.4g}; "
-            "correct one of them",
+            f"gives {figures(at_crest_m3, 4)} m3 at the overflow level, but capacity_m3 is "
+            f"{figures(dam.capacity_m3, 4)}; correct one of them",
         )

@@ -6,6 +6,7 @@ from itertools import pairwise
 from config.dams import Dam
 from config.errors import Problem
 from config.site import Site
+from config.units import figures
 
 # Beyond these a figure is not merely rough: it is in another unit, or from another datum.
 MOST_LAKES_RELEASED = 2
@@ -53,6 +54,6 @@ def _breach_problems(dam: Dam) -> Iterator[Problem]:
     if released_m3 > MOST_LAKES_RELEASED * dam.capacity_m3 > 0:
         yield Problem(
             f"{key}.hydrograph",
-            f"it releases {released_m3:.3g} m3 from a lake of {dam.capacity_m3:.3g} m3; "
+            f"it releases {figures(released_m3, 3)} m3 from a lake of {figures(dam.capacity_m3, 3)} m3; "
             "give its times in hours and its discharges in m3/s",
         )

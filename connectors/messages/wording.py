@@ -12,6 +12,7 @@ from jinja2 import StrictUndefined, Template
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
 from config import InputError, Site
+from config.units import figures
 from connectors.messages.segments import for_sms
 from decision.types.notices import Bulletin, Drill, Kind, OperatorNotice, Posted, TownNotice
 from decision.types.reasons import WORDS
@@ -188,7 +189,9 @@ def _town_values(pages: _Pages, notice: TownNotice, now: datetime) -> dict[str, 
         "height_m": math.ceil(zone.depth_m) if zone and zone.depth_m and not whole else None,
         "whole_town": whole,
         "people": zone.people if zone else None,
-        "p_fcr": None if notice.p_fcr is None or not notice.p_fcr <= 1 else f"{100 * notice.p_fcr:.3g}%",
+        "p_fcr": None
+        if notice.p_fcr is None or not notice.p_fcr <= 1
+        else f"{figures(100 * notice.p_fcr, 3)}%",
         "leave": notice.level.means_leave,
         "status_page": pages.site.web.public_url if pages.site.web else None,
     }

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from config import InputError, Site
+from config.units import figures
 from connectors.files.readings import GaugeReadings
 from decision.lake.ranges import valid_range
 from decision.types.readings import Reading
@@ -31,8 +32,8 @@ def refuse_ambiguous_file(site: Site, found: GaugeReadings, path: Path) -> None:
         last, unit = doubted[-1], found.gauge.stored_unit
         raise InputError(
             f"{path}: nothing was stored: the column {found.column!r} states no unit, and can be read in two "
-            f"ways. Add --converted if {last.raw:g} means {last.raw:g} {unit}, or --as-sent if it is as "
-            f"{last.gauge} sends it, which means {last.value:g} {unit}"
+            f"ways. Add --converted if {figures(last.raw)} means {figures(last.raw)} {unit}, or --as-sent "
+            f"if it is as {last.gauge} sends it, which means {figures(last.value)} {unit}"
         )
 
 
@@ -41,7 +42,7 @@ def refuse_ambiguous_value(site: Site, reading: Reading) -> None:
     if may_be_converted(site, reading):
         unit = gauge.stored_unit
         raise InputError(
-            f"Nothing was stored: {reading.raw:g} can be read in two ways. Add --converted if you mean "
-            f"{reading.raw:g} {unit}, or --as-sent if it is as {gauge.id} sends it, "
-            f"which means {reading.value:g} {unit}"
+            f"Nothing was stored: {figures(reading.raw)} can be read in two ways. Add --converted if you "
+            f"mean {figures(reading.raw)} {unit}, or --as-sent if it is as {gauge.id} sends it, "
+            f"which means {figures(reading.value)} {unit}"
         )

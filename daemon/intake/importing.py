@@ -8,6 +8,7 @@ from datetime import datetime
 from itertools import chain
 
 from config import Site
+from config.units import figures
 from connectors.files.gauge_units import settings_applied
 from connectors.files.readings import REJECTED, GaugeReadings
 from connectors.payloads import stamps
@@ -50,9 +51,9 @@ def range_notes(site: Site, found: GaugeReadings) -> list[str]:
     low, high = valid_range(gauge, site.dam(gauge.dam) if gauge.dam else None)
     outside = sum(each.value is not None and not low <= each.value <= high for each in found.readings)
     note = (
-        f"{outside:,} values of {gauge.id} lie outside {low:g} to {high:g} {gauge.stored_unit} and will "
-        "not be used; if that is wrong, correct the gauge's unit or datum, or give --converted, "
-        "and import the file again."
+        f"{outside:,} values of {gauge.id} lie outside {figures(low)} to {figures(high)} "
+        f"{gauge.stored_unit} and will not be used; if that is wrong, correct the gauge's unit or datum, "
+        "or give --converted, and import the file again."
     )
     return [note] if outside else []
 

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 
 from config import InputError, Site
 from config.gauges import Gauge
+from config.units import figures
 from connectors.conversion import to_reading
 from connectors.payloads.documents import number_of
 from connectors.store import Store, Transaction
@@ -37,8 +38,8 @@ def add_typed(tx: Transaction, site: Site, reading: Reading, by: str, now: datet
     fault = Fault(screen_alone(site, given, reading.time).faults[reading.gauge][-1])
     if fault == Fault.OUT_OF_RANGE:
         raise InputError(
-            f"VALUE: {reading.raw:g} means {reading.value:g} {site.gauge(reading.gauge).stored_unit},"
-            f" which is impossible for {reading.gauge};"
+            f"VALUE: {figures(reading.raw)} means {figures(reading.value)}"
+            f" {site.gauge(reading.gauge).stored_unit}, which is impossible for {reading.gauge};"
             " check the number, the gauge's unit and datum, or use --converted"
         )
     tx.audit.record(

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import UTC, tzinfo
 
+from config.units import figures
 from connectors.plain_data import jsonable
 
 MARK = "Written by Lakewarden"  # in the metadata of plots, reports and networks
@@ -15,7 +16,7 @@ def print_json(document: object, zone: tzinfo = UTC) -> None:
 
 
 def percent(probability: float | None) -> str:
-    return "-" if probability is None else f"{100 * probability:.3g}%"
+    return "-" if probability is None else f"{figures(100 * probability, 3)}%"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

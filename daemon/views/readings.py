@@ -9,6 +9,7 @@ from difflib import get_close_matches
 from config import Site
 from config.dams import Dam
 from config.gauges import Gauge
+from config.units import figures
 from connectors.mqtt import Message
 from connectors.payloads.decoder import Outcome
 from connectors.plain_data import jsonable
@@ -27,7 +28,9 @@ SHOWN_READINGS = 5
 
 def import_lines(site: Site, each: ImportSummary) -> list[str]:
     unit = site.gauge(each.id).stored_unit
-    values = f", {each.lowest:.7g} to {each.highest:.7g} {unit}" if each.rows_with_value else ""
+    values = (
+        f", {figures(each.lowest, 7)} to {figures(each.highest, 7)} {unit}" if each.rows_with_value else ""
+    )
     applied = f"; the gauge's {', '.join(each.applied)} applied" if each.applied else ""
     return [
         f"{each.id}: {each.rows:,} readings from {local(each.first_time, site.zone)} to "
@@ -72,10 +75,11 @@ def _words(gauge: Gauge, dam: Dam | None, reading: Reading) -> str:
     remarks = [
         f"sent as {reading.raw:.10g}" * (reading.raw != reading.value),
         reading.note,
-        f"OUT OF RANGE, {low:g} to {high:g}: check the unit and datum" * (not low <= reading.value <= high),
+        f"OUT OF RANGE, {figures(low)} to {figures(high)}: check the unit and datum"
+        * (not low <= reading.value <= high),
     ]
     aside = "; ".join(filter(None, remarks))
-    return f"{reading.value:.7g} {gauge.stored_unit}".rstrip() + f" ({aside})" * bool(aside)
+    return f"{figures(reading.value, 7)} {gauge.stored_unit}".rstrip() + f" ({aside})" * bool(aside)
 
 
 def message_document(message: Message, outcomes: Sequence[Outcome], now: datetime) -> dict[str, object]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from config import Site
+from config.units import figures
 from connectors.plain_data import jsonable
 from connectors.times import local
 from daemon.views.doubts import (
@@ -84,7 +85,7 @@ def in_full(site: Site, assessment: Assessment) -> str:
                 gauge.id,
                 gauge.status,
                 when(gauge.last_time),
-                "-" if gauge.last_value is None else f"{gauge.last_value:g}",
+                "-" if gauge.last_value is None else figures(gauge.last_value),
             )
             for gauge in assessment.gauges
         ),
@@ -192,9 +193,8 @@ def report_in_words(report: Report) -> str:
     else:
         assert report.magnitude is not None and report.distance_km is not None
         about_g = median_pga_g(report.magnitude, report.distance_km)
-        size = (
-            f"magnitude {report.magnitude:g} at {report.distance_km:g} km, about {about_g:.2g} g at the dam"
-        )
+        size = f"magnitude {report.magnitude:g} at {report.distance_km:g} km"
+        size += f", about {figures(about_g, 2)} g at the dam"
     return f"{'withdrawal of the' if report.withdrawn else 'an'} aftershock of {size}"
 
 

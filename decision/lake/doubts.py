@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, tzinfo
+from decimal import Decimal
 from typing import Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from config.dams import Dam
 from config.gauges import Gauge
+from config.units import figures
 from decision.lake.priors import PRIORS
 from decision.lake.ranges import valid_range
 from decision.lake.watchdog import Watchdog
@@ -100,7 +102,8 @@ def _struck_out(judged: Judged, dam: Dam | None, zone: tzinfo) -> Iterator[Troub
         low, high = valid_range(gauge, dam)
         text = (
             f"Gauge {gauge.id} read {_amount(judged, outside[0])} at {_clock(time_s[outside[0]], zone)},"
-            f" outside {low:g} to {high:g}; that is not used. Check the sensor, and its unit and datum."
+            f" outside {figures(low)} to {figures(high)}; that is not used."
+            " Check the sensor, and its unit and datum."
         )
         yield Trouble("gauge_out_of_range", gauge.id, text)
     if len(late := judged.recent(Fault.BACKLOG)):
@@ -169,7 +172,7 @@ def _held_back(judged: Judged, zone: tzinfo) -> Iterator[Trouble]:
     grave = np.abs(change) >= WILD_M if gauge.measures == "level" else change > 0.5 * before
     if grave.any():
         first = int(np.argmax(grave))
-        beside = f", against {before[first]:.6g} otherwise" * bool(len(sound))
+        beside = f", against {figures(before[first])} otherwise" * bool(len(sound))
         text = (
             f"Gauge {gauge.id} read {_amount(judged, wild[first])}"
             f" at {_clock(given.time_s[wild[first]], zone)}{beside}."
@@ -249,8 +252,7 @@ def _in_tail(evidence: Evidence) -> bool:
 
 
 def _rounded(flow_m3s: float) -> str:
-    """To two figures, and never with an exponent."""
-    return f"{float(f'{flow_m3s:.2g}'):,g}"
+    return f"{Decimal(figures(flow_m3s, 2)):,f}"
 
 
 def swept_away(dam: Dam, level: Series, sensors: Sequence[Judged], losing: bool) -> Iterator[Trouble]:
@@ -271,7 +273,7 @@ def swept_away(dam: Dam, level: Series, sensors: Sequence[Judged], losing: bool)
 
 
 def _amount(judged: Judged, index: int) -> str:
-    return f"{judged.given.value[index]:.6g} {judged.gauge.stored_unit}".rstrip()
+    return f"{figures(judged.given.value[index])} {judged.gauge.stored_unit}".rstrip()
 
 
 def _clock(time_s: float, zone: tzinfo) -> str:

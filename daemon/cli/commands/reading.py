@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from datetime import datetime
 
 from config import InputError, Site
+from config.units import figures
 from connectors.store import Store
 from connectors.times import local
 from daemon.cli.ambiguity import refuse_ambiguous_value
@@ -66,5 +67,5 @@ def prepare(args: Namespace, site: Site, now: datetime) -> Work[tuple[Reading, F
         refuse_ambiguous_value(site, reading)
     return lambda store: Done(
         (reading, store.write(add_typed, site, reading, args.by, now)),
-        f"Stored {reading.value:g} {gauge.stored_unit} for {gauge.id} at {local(time, site.zone)}.",
+        f"Stored {figures(reading.value)} {gauge.stored_unit} for {gauge.id} at {local(time, site.zone)}.",
     )

@@ -7,6 +7,7 @@ from importlib import resources
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from config.units import figures
 from connectors.messages.doubts import leading_doubt
 from connectors.store import Store
 from daemon.views import doubts
@@ -48,7 +49,7 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.globals |= {"answers": answers, "percent": percent, "SIGNS": SIGNS, "UNITS": UNITS, "WORDS": WORDS}
-_TEMPLATES.globals |= {"doubts": doubts, "leading_doubt": leading_doubt}
+_TEMPLATES.globals |= {"doubts": doubts, "figures": figures, "leading_doubt": leading_doubt}
 _TEMPLATES.filters["typeset"] = lambda text: (
     text.replace("+/-", "±").replace("m3/s", "m³/s").replace(" ", "\xa0")
 )

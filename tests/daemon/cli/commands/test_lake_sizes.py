@@ -1,10 +1,11 @@
 """Gauges of a lake's area and volume, from the site file to the export."""
 
+import re
 from datetime import UTC, datetime
 
 import pytest
 
-from config.units import find_unit
+from config.units import figures, find_unit
 from connectors.files import FileOptions, read_readings
 from connectors.mqtt import Message
 from connectors.payloads.decoder import Decoder
@@ -103,3 +104,37 @@ def test_check_says_what_an_area_alone_cannot_show(cli, tmp_path):
     notes = cli("check", write_site(tmp_path, area, no_outflow)).out
     assert "seen only by its area" in notes and "too rarely to show a breach" in notes
     assert "lake-level has no unit, so its values are taken as m2" in notes
+
+
+def test_nothing_that_people_read_of_an_area_or_a_volume_has_an_exponent(cli, site, tmp_path):
+    rows = "".join(
+        f"2008-06-06T{hour:02}:00,{km2},{million}\n"
+        for hour, km2, million in [(1, 5.5, 120), (2, 5.5, 120), (3, 5500, 120)]
+    )
+    (surveys := tmp_path / "surveys.csv").write_text(f"time,satellite,drone\n{rows}")
+    outcomes = [
+        cli("reading", site, "drone", 120, "--at", NOW.isoformat()),
+        cli("reading", site, "drone", 120_000, "--at", NOW.isoformat()),
+        cli("import", site, surveys),
+        cli("assess", site, "--readings", surveys, "--quick"),
+        cli("report", site, "--readings", surveys, "--quick"),
+    ]
+    texts = [re.sub(r"(?s)<svg.*?</svg>|base64,[^\"]*", "", each.out + each.err) for each in outcomes]
+    assert all("120000000" in text for text in texts)
+    assert [re.findall(r".{20}\de[+-]\d\d", text) for text in texts] == [[]] * len(texts)
+
+
+@pytest.mark.parametrize(
+    ("value", "digits", "text"),
+    [
+        (1234.0, 2, "1200"),
+        (-5.5e6, 6, "-5500000"),
+        (738.25, 6, "738.25"),
+        (3.21e-5, 2, "0.000032"),
+        (0.0, 3, "0"),
+        (1e300, 6, "1e+300"),
+        (float("inf"), 6, "inf"),
+    ],
+)
+def test_figures_are_written_out(value, digits, text):
+    assert figures(value, digits) == text
