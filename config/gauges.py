@@ -31,6 +31,7 @@ Layout = Literal[
 
 DISCHARGES = ("inflow", "outflow", "flow")
 SIZES = ("area", "volume")  # of the lake, as satellites and drones survey it
+OF_LEVEL = ("level", *SIZES)  # each tells the lake's level
 _STORED_UNITS = {"area": "m2", "volume": "m3", "acceleration": "g"} | dict.fromkeys(DISCHARGES, "m3/s")
 _AT_TOWN = ("flow", "stage")
 

@@ -30,6 +30,6 @@ def write(site: Site, step: Step | None, path: Path) -> None:
 
     if not (records := lake_records(site, step, whole=True) if step else []):
         raise InputError(
-            "--plot: no lake has readings of its level to draw; give some, or leave the flag out"
+            "--plot: no lake has readings of its level, area or volume; give some, or leave the flag out"
         )
     style.save(estimate.draw(site, records), path)

@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from config import Site
+from config.gauges import OF_LEVEL, Measure
 from connectors.store import Store, sites
 from daemon.river.cycling import gather
 from daemon.views.doubts import SDS, breach_of, level_margin_m
 from decision.cycle import Step
 from decision.flood.harm import harms_of
-from decision.lake.estimator import track_of
+from decision.lake.estimator import as_level, track_of
 from decision.lake.screening import screen
-from decision.lake.storage import site_at
+from decision.lake.storage import dam_at, site_at
 from decision.state.troubles import ErrorLog
 from decision.types.assessment import DamAssessment
 from decision.types.readings import Floats, Series
@@ -32,15 +33,16 @@ FEWEST_READINGS = 12  # a span is lengthened to hold them, for a staff that is r
 @dataclass(frozen=True, eq=False)
 class GaugeRecord:
     id: str
-    readings: Series
+    readings: Series  # as levels, whatever it measures
     faults: NDArray[np.uint8]  # a `Fault` for each
+    measures: Measure = "level"
 
 
 @dataclass(frozen=True, eq=False)
 class LakeRecord:
     dam: DamAssessment
     time: datetime
-    gauges: tuple[GaugeRecord, ...]  # of level
+    gauges: tuple[GaugeRecord, ...]  # of level, area and volume
     level: Series  # as estimated; it ends at `time`
     margin_m: Floats
 
@@ -54,7 +56,9 @@ def lake_record(
     whole: bool = False,
 ) -> LakeRecord:
     """Of the last days, or hours in a breach; if `whole`, of all the readings that were screened."""
-    own = {g.id: series[g.id] for g in site.gauges if g.dam == dam.id and g.measures == "level"}
+    present = dam_at(site.dam(dam.id), now)
+    drawn = (gauge for gauge in site.gauges if gauge.dam == dam.id and gauge.measures in OF_LEVEL)
+    own = {gauge.id: as_level(present, gauge, series[gauge.id]) for gauge in drawn}
     found = screening.evidence.get(dam.id)
     level, now_s = found.level if found else Series(), now.timestamp()
     times_s = np.unique(np.concatenate([level.time_s, *(each.time_s for each in own.values())]))
@@ -64,9 +68,8 @@ def lake_record(
     gauges = []
     for gauge_id, given in own.items():
         first = np.searchsorted(given.time_s, start_s)
-        gauges.append(
-            GaugeRecord(gauge_id, given.between(start_s, np.inf), screening.faults[gauge_id][first:])
-        )
+        faults, measures = screening.faults[gauge_id][first:], site.gauge(gauge_id).measures
+        gauges.append(GaugeRecord(gauge_id, given.between(start_s, np.inf), faults, measures))
 
     past = level.time_s < now_s
     time_s, level_m = level.time_s[past], level.value[past]
@@ -85,7 +88,7 @@ def lake_record(
 
 
 def lake_records(site: Site, step: Step, whole: bool = False) -> list[LakeRecord]:
-    """Of the lakes whose level has been read."""
+    """Of the lakes whose level, area or volume has been read."""
     now = step.assessment.time
     found = (lake_record(site, dam, step.series, step.screening, now, whole) for dam in step.assessment.dams)
     return [each for each in found if len(each.level) > 1 or any(len(g.readings) for g in each.gauges)]

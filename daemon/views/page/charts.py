@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from config.gauges import OF_LEVEL
 from connectors.store import Store, Transaction
 from daemon.views.estimate import stored_lake_record
 from daemon.views.page.situation import Situation, is_idle
@@ -68,7 +69,7 @@ def charts_of(situation: Situation) -> list[Chart]:
 
 
 def _is_read(situation: Situation, dam_id: str) -> bool:
-    own = {gauge.id for gauge in situation.site.gauges if (gauge.dam, gauge.measures) == (dam_id, "level")}
+    own = {gauge.id for gauge in situation.site.gauges if gauge.dam == dam_id and gauge.measures in OF_LEVEL}
     return any(
         gauge.id in own and (gauge.last_time or gauge.status == "doubtful") for gauge in situation.gauges
     )

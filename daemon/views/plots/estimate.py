@@ -126,7 +126,8 @@ def _readings(
     for gauge, height, (colour, marker) in zip(gauges, heights, cycle(_GAUGES)):
         if (gauge.faults == Fault.NONE).any():
             days, value = points(gauge, height, Fault.NONE)
-            label = f"{short(gauge.id)}: readings" if len(gauges) > 1 else "Readings"
+            what = "readings" if gauge.measures == "level" else f"{gauge.measures}s, as levels"
+            label = f"{short(gauge.id)}: {what}" if len(gauges) > 1 else what.capitalize()
             axes.plot(days, value, marker, color=colour, ms=5, zorder=3, label=label)
     for fault, (words, marker, colour) in DOUBTED.items():
         for gauge, height in zip(gauges, heights, strict=True):

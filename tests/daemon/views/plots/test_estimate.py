@@ -4,12 +4,25 @@ from datetime import UTC, timedelta
 import numpy as np
 import pytest
 
+from connectors.store import Store
+from daemon.clock import SetClock
 from daemon.river.assessing import assess, assess_stored
+from daemon.river.running import River
 from daemon.views.estimate import GaugeRecord, lake_records, stored_lake_record
 from daemon.views.plots import estimate, style
 from daemon.views.report import situation_report
 from decision.types.readings import DAY_S, Fault, Reading, Series
-from tests.daemon.views.scenes import CASES, ECHOES, STUCK, SUSPECTED, WARNING, at, case_flags, river_in
+from tests.daemon.views.scenes import (
+    CASES,
+    ECHOES,
+    STUCK,
+    SUSPECTED,
+    WARNING,
+    at,
+    case_flags,
+    river_in,
+    site_with,
+)
 from tests.sites import PLAIN, plain_site
 
 
@@ -76,6 +89,26 @@ def test_one_reading_an_impossible_one_and_rare_ones_can_all_be_drawn(readings):
     assert len(record.gauges[0].readings) == min(len(readings), 12)
     assert style.render(estimate.chart(record, site.zone), "svg")
     assert style.render(estimate.draw(site, [record]), "svg")
+
+
+@pytest.mark.parametrize(("measures", "power"), [("area", 1), ("volume", 2)])
+def test_a_lake_that_is_only_surveyed_is_drawn_with_its_surveys_as_levels(measures, power):
+    """Without a storage curve, the volume grows as the square of the depth."""
+    dam = {"id": "dam", "river_km": 0, "bed_level_m": 600, "overflow_level_m": 700}
+    dam |= {"capacity_m3": 100e6, "typical_inflow_m3s": 10}
+    site = site_with(dams=[dam], gauges=[{"id": "survey", "dam": "dam", "measures": measures}])
+    river = River(site, Store(None), SetClock(at(WARNING)))
+    full, depths = {"area": 2e6, "volume": 100e6}[measures], np.array([0.5, 0.508, 0.517])
+    surveys = [
+        Reading("survey", river.clock() - timedelta(days=2 - day), full * depth**power)
+        for day, depth in enumerate(depths)
+    ]
+    river.store.write(lambda tx: tx.readings.add(surveys))
+    (lake,) = river.cycle("schedule").assessment.dams
+    _, lines = lines_of(stored_lake_record(site, river.store, lake, river.clock()))
+    drawn_m = lines[f"{measures.capitalize()}s, as levels"].get_ydata()
+    assert drawn_m == pytest.approx(600 + 100 * depths, abs=0.02)
+    assert "readings and estimate" in situation_report(site, river.store, river.clock())
 
 
 def test_assess_replay_and_explain_draw_it(cli, tmp_path):
