@@ -92,7 +92,9 @@ def unit_names(*dimensions: Dimension) -> str:
     return ", ".join(spellings.split()[0] for dimension in dimensions for spellings in _UNITS[dimension])
 
 
-def figures(value: float, digits: int = 6) -> str:
+def figures(value: float | None, digits: int = 6) -> str:
     """A number for people to read: rounded to `digits` figures, with no exponent unless it is absurd."""
+    if value is None:
+        return "no value"
     text = f"{value:.{digits}g}"
     return f"{Decimal(text):f}" if 1e-9 <= abs(value) < 1e15 else text

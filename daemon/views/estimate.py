@@ -15,8 +15,6 @@ from daemon.river.cycling import gather
 from daemon.views.doubts import SDS, breach_of, level_margin_m
 from decision.cycle import Step
 from decision.flood.harm import harms_of
-from decision.lake.estimator import as_level, track_of
-from decision.lake.screening import screen
 from decision.lake.storage import dam_at, site_at
 from decision.state.troubles import ErrorLog
 from decision.types.assessment import DamAssessment
@@ -56,6 +54,8 @@ def lake_record(
     whole: bool = False,
 ) -> LakeRecord:
     """Of the last days, or hours in a breach; if `whole`, of all the readings that were screened."""
+    from decision.lake.estimator import as_level, track_of  # only now: it loads numba
+
     present = dam_at(site.dam(dam.id), now)
     drawn = (gauge for gauge in site.gauges if gauge.dam == dam.id and gauge.measures in OF_LEVEL)
     own = {gauge.id: as_level(present, gauge, series[gauge.id]) for gauge in drawn}
@@ -96,6 +96,8 @@ def lake_records(site: Site, step: Step, whole: bool = False) -> list[LakeRecord
 
 def stored_lake_record(site: Site, store: Store, dam: DamAssessment, now: datetime) -> LakeRecord:
     """`now` is the newest cycle's time. The readings since the stored checkpoint are screened again."""
+    from decision.lake.screening import screen
+
     given = store.read(gather, site, sites.version(site), None, now)
     series, reports = given.inputs.series, given.inputs.reports
     try:

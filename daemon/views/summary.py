@@ -192,7 +192,7 @@ def report_in_words(report: Report) -> str:
         size = f"{report.pga_g:g} g"
     else:
         assert report.magnitude is not None and report.distance_km is not None
-        about_g = median_pga_g(report.magnitude, report.distance_km)
+        about_g = float(median_pga_g(report.magnitude, report.distance_km))
         size = f"magnitude {report.magnitude:g} at {report.distance_km:g} km"
         size += f", about {figures(about_g, 2)} g at the dam"
     return f"{'withdrawal of the' if report.withdrawn else 'an'} aftershock of {size}"

@@ -53,9 +53,11 @@ def test_every_documented_command_line_is_one_that_the_program_takes():
         assert build_parser(words[0]).parse_args(list(takewhile(lambda word: word not in ">|", words))).run
 
 
-def test_the_duty_officers_commands_work_in_their_order(cli, tmp_path):
+def test_the_duty_officers_commands_work_in_their_order(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with MailServer() as mail:
         site = write_site(tmp_path, ("smtp://127.0.0.1:2525", mail.url))
+        assert cli("reading", site, "lake-level", "714.2").status == 0  # something to plot
         lines = commands(ROOT / "docs" / "duty-officer.md")
         outcomes = [cli(*(site if word == "SITE" else word for word in words[1:])) for words in lines]
     # The first `clear` comes while the reported breach's peak is still to come.

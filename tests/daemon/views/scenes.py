@@ -19,7 +19,7 @@ SUSPECTED = "level-sensor-left-dry-in-breach", "01T06:20"  # too new to count in
 UNSETTLED = "level-sensor-left-dry-in-breach", "01T07:00"
 CONFIRMED = "gauges-destroyed-in-breach", "01T06:20"
 LEAKING = "slow-piping", "02T10:00"
-LOW_CREST = "crest-lower-than-site-file", "02T06:00"
+LOW_CREST = "crest-lower-than-site-file", "02T02:00"
 STUCK = "level-sensor-past-its-range", "03T08:00"
 ECHOES = "radar-echoes", "01T05:00"
 

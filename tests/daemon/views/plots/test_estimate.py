@@ -64,7 +64,7 @@ def test_the_page_draws_what_the_cycle_found_up_to_its_last_reading():
 
 def test_the_report_is_written_even_if_screening_fails(monkeypatch, caplog):
     river = river_in(*ECHOES)
-    monkeypatch.setattr("daemon.views.estimate.screen", lambda *_: 1 / 0)
+    monkeypatch.setattr("decision.lake.screening.screen", lambda *_: 1 / 0)
     assert "readings and estimate" in situation_report(river.site, river.store, river.clock())
     assert "could not be drawn" in caplog.text
 
