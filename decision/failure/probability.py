@@ -113,7 +113,8 @@ def _doubts(state: DamState, evidence: Evidence, hours: Floats) -> dict[str, Flo
     if evidence.p_piping >= PRIORS.piping_counts:
         late = np.log(np.maximum(hours, 1e-6) / evidence.harms_in_h)
         found["growing_leak"] = evidence.p_piping * ndtr(late / PRIORS.piping_spread)
-    if evidence.p_low_crest >= PRIORS.counts and state.phase == DamPhase.FILLING:
+    only_still = state.phase == DamPhase.STABLE and state.reported_level_m is None  # as a spilling lake is
+    if evidence.p_low_crest >= PRIORS.counts and (state.phase == DamPhase.FILLING or only_still):
         found["low_crest"] = np.full_like(hours, evidence.p_low_crest)
     return found
 

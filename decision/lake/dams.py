@@ -23,6 +23,7 @@ from decision.types.screening import Screening
 PASSING = timedelta(hours=12)  # after a lake has drained, its tail still moves the gauges below
 STEADY_HOLD = timedelta(hours=12)  # so that ripples do not flip a still lake between filling and stable
 PAUSE = timedelta(hours=PRIORS.pause_h)
+TAIL = timedelta(hours=PRIORS.tail_h)
 STALLED = timedelta(hours=72)  # a breach that has been still for this long has stopped
 WITNESS = timedelta(hours=6)  # a reported breach may take this long to lower the lake
 REPORT_LASTS = timedelta(days=30)
@@ -101,7 +102,8 @@ def _follow_breach(dam: Dam, rule: Rule, state: DamState, evidence: Evidence, no
         fresh = breach.start != known_start and now - breach.last_sign < PASSING
         if not fresh and (event := _end_of_breach(dam, breach, evidence, now)):
             state = replace(_moved(state, event, now), settled=now)
-    return replace(state, suspected=suspected if suspected and _is_news(state, suspected.breach) else None)
+    news = suspected and _is_news(state, suspected.breach) and not _is_tail(state, suspected)
+    return replace(state, suspected=suspected if news else None)
 
 
 def _signs(rule: Rule, evidence: Evidence) -> tuple[Breach | None, Suspicion | None]:
@@ -118,6 +120,14 @@ def _is_news(state: DamState, seen: Breach) -> bool:
     """Neither judged already, nor part of the breach that is known."""
     judged = state.settled is not None and seen.last_sign <= state.settled
     return not judged and not (state.breach and seen.start - state.breach.last_sign <= PAUSE)
+
+
+def _is_tail(state: DamState, suspected: Suspicion) -> bool:
+    """A lake that has just drained goes on sinking by fits. A likely or a large one still counts."""
+    known = state.breach
+    if known is None or suspected.probability >= 0.5 or suspected.breach.start - known.last_sign > TAIL:
+        return False
+    return suspected.breach.peak_m3s <= SECOND_WAVE * known.peak_m3s
 
 
 def _with_breach(state: DamState, seen: Breach, evidence: Evidence) -> DamState:
@@ -224,7 +234,7 @@ def _refilled(dam: Dam, state: DamState, evidence: Evidence) -> bool:
 
 
 def _is_full(lake: Lake, evidence: Evidence) -> bool:
-    return lake.full_since is not None or evidence.p_low_crest >= PRIORS.confirm
+    return lake.full_since is not None or evidence.p_low_crest >= PRIORS.overflows
 
 
 def _flood_coming(dam: Dam, forecast: LakeForecast) -> bool:

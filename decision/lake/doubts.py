@@ -221,7 +221,7 @@ def lake_troubles(
         )
         yield Trouble("low_crest", dam.id, text, urgent=True, officials=True)
     piping = counted("leak_growing", evidence.p_piping, PRIORS.piping_counts)
-    if piping or (likely("leak_growing", evidence.p_growing) and not spilling):
+    if piping or (likely("leak_growing", evidence.p_growing) and not (spilling or _in_tail(evidence))):
         text = (
             f"{losing}, and the loss is growing. That may be piping. Have the dam's face looked at now, "
             f"and {_REPORT}."

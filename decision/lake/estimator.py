@@ -57,7 +57,7 @@ class Belief:
     modes: list[NDArray[np.uint8]]  # by gauge, for its readings up to the last
 
     def faults(self, gauge: int) -> NDArray[np.uint8]:
-        faults = _FAULTS[self.modes[gauge] & _MODE]
+        faults: NDArray[np.uint8] = _FAULTS[self.modes[gauge] & _MODE]
         faults[(faults == 0) & (self.modes[gauge] & _SHIFTED > 0)] = Fault.STEP
         last = (self.modes[gauge][-2:] & _MODE).tolist()
         if last and last[-1] in (gsf.WILD, gsf.MOVING) and last != [gsf.MOVING, gsf.MOVING]:
@@ -147,9 +147,6 @@ def _take(
     events = np.concatenate(parts)
     events = events[np.argsort(events[:, 0], kind="stable")]
     verdicts = gsf.assimilate(belief.kept, belief.common, basin, events)
-    last_then = np.searchsorted(events[:, 0], events[:, 0], side="right") - 1  # other gauges may read at once
-    for name in ("level_m", "level_sd_m"):
-        verdicts[name] = verdicts[name][last_then]
 
     track = [belief.track]
     for gauge, (each, own, (old, end)) in enumerate(zip(series, rows, spans, strict=True)):
@@ -175,7 +172,7 @@ def _take(
 def _relabel(
     modes: NDArray[np.uint8], time_s: Floats, own: NDArray[np.intp], said: gsf.Rows, gauge: Gauge
 ) -> None:
-    """Each reading gets the mode that the likeliest explanation gave it last, with the hindsight that it has."""
+    """Each reading gets the mode that the likeliest explanation gave it last, with hindsight."""
     rows = np.concatenate((np.arange(max(own[0] - gsf.REMEMBERED + 1, 0), own[0]), own))
     speaker = np.minimum(np.arange(len(rows)) + gsf.REMEMBERED - 1, len(rows) - 1)
     found = said["modes"][speaker - (len(rows) - len(own))] >> 3 * (speaker - np.arange(len(rows))) & 7

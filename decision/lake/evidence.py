@@ -47,8 +47,11 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
     suspected = None
     # One that is both unlikely and over leaves nothing to look at.
     live = another & ((kept["seen_s"] >= read_s) | ~seen)
-    if common["suspected_s"] > 0 and (chance(live) >= PRIORS.suspect / 10 or chance(another) >= PRIORS.counts):
+    if common["suspected_s"] > 0 and (
+        chance(live) >= PRIORS.suspect / 10 or chance(another) >= PRIORS.counts
+    ):
         waited = now_s - common["suspected_s"] >= 60 * PRIORS.wait_min or common["suspected_readings"] >= 2
+        waited |= chance(another) >= PRIORS.no_wait
         suspected = Suspicion(breach(another), chance(another), _time(common["suspected_s"]), bool(waited))
     known = (kept["breaches"] == common["confirmed"]) | (
         (kept["breaches"] > 0) & (chance(kept["breaches"] == common["confirmed"]) == 0)
@@ -61,10 +64,17 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
     growing = losing & (kept["lake"] >= gsf.BREACH) & (growth > 0) & (kept["onset_s"] < now_s - 3 * HOUR_S)
     piping = growing & (loss_m3s > PRIORS.piping_loss * basin.breach_m3s) & (kept["seen_s"] < kept["onset_s"])
     leak = likeliest(piping)
-    spilt_m3s = x[:, gsf.WEIR] * head
-    spilling = (kept["crest"] == gsf.LOWER) & (
-        spilt_m3s > 0.3 * np.maximum(inflow_m3s, basin.typical_m3s / 2)
-    )
+    river_m3s = np.maximum(inflow_m3s, basin.typical_m3s / 2)
+    spilling = (kept["crest"] == gsf.LOWER) & (kept["held_s"] < common["time_s"])
+    spilling &= kept["held_s"] <= now_s - PRIORS.spill_wait_h * HOUR_S
+    # A loss that has grown with the lake, until it passes nearly all the river, is a spill by another name.
+    onset_m = _level_m(basin, kept["onset_m3"])
+    passing = (kept["lake"] >= gsf.BREACH) & (kept["crest"] == gsf.LISTED) & (kept["breaches"] == 0)
+    passing &= (head == 0) & (level_m > onset_m + PRIORS.step_m)
+    passing &= abs((loss_m3s + x[:, gsf.SEEPAGE]) / river_m3s - 1) < 0.2
+    passing &= loss_m3s > river_m3s / 2
+    spilling |= passing & (kept["onset_s"] < now_s - 3 * HOUR_S)
+    crest_m = np.where(passing, onset_m, x[:, gsf.CREST])
     doubted_s = np.where(kept["mode"] == gsf.SOUND, -np.inf, kept["since_s"]).max(axis=1)[best]
     fuller = (level_m > level_m[best] + 2 * PRIORS.visible_m) & (now_s - doubted_s >= 60 * PRIORS.wait_min)
     extra_m3 = x[:, gsf.VOLUME] - x[best, gsf.VOLUME]
@@ -87,7 +97,7 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
         p_piping=chance(piping),
         harms_in_h=_harms_in_h(loss_m3s[leak], growth[leak], basin.breach_m3s) if piping.any() else 0.0,
         p_low_crest=chance(spilling),
-        low_crest_m=float(x[:, gsf.CREST][likeliest(spilling)]),
+        low_crest_m=float(crest_m[likeliest(spilling)]),
         p_fuller=chance(fuller),
         fuller_m3=float(np.average(extra_m3[fuller], weights=weight[fuller])) if fuller.any() else 0.0,
     )

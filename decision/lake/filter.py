@@ -8,7 +8,7 @@ It is compiled, so that a month of readings takes a moment. Hence the plain loop
 """
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,15 +17,21 @@ from decision.lake.compiled import compiled
 from decision.lake.priors import PRIORS, Priors
 from decision.types.readings import Floats
 
-# These are numpy's integers, since numba compiles a function anew for each of Python's.
+
+def _numbers(count: int, first: int = 0) -> list[int]:
+    """numpy's integers, since numba compiles a function anew for each of Python's."""
+    return cast(list[int], list(np.arange(first, first + count)))
+
+
+[_ZERO] = _numbers(1)
 # The state. Each gauge adds two: a level's offset and slow error, or a flow's offset and error of rating.
-VOLUME, INFLOW, SEEPAGE, WEIR, LOSS, GROWTH, CREST, LAKE_STATES = np.arange(8)
+VOLUME, INFLOW, SEEPAGE, WEIR, LOSS, GROWTH, CREST, LAKE_STATES = _numbers(8)
 # What the lake does. BREACH is the first of several rates; a BURST came and went between two readings.
-HOLDING, LOSING, BURST, BREACH = np.arange(4)
-LISTED, LOWER, CUT = np.arange(3)  # its crest: as in the site file, found to be lower, or cut by a breach
-SOUND, ROUGH, WILD, STUCK, FROZEN, MOVING = np.arange(6)  # what a gauge does
-LEVEL, FLOW_IN, FLOW_OUT = np.arange(3)  # what it measures
-DRAWDOWN, GAUGE_MOVED, NEW_CREST, NEW_SEEPAGE = np.arange(-4, 0)  # events that are no readings
+HOLDING, LOSING, BURST, BREACH = _numbers(4)
+LISTED, LOWER, CUT = _numbers(3)  # its crest: as in the site file, found to be lower, or cut by a breach
+SOUND, ROUGH, WILD, STUCK, FROZEN, MOVING = _numbers(6)  # what a gauge does
+LEVEL, FLOW_IN, FLOW_OUT = _numbers(3)  # what it measures
+DRAWDOWN, GAUGE_MOVED, NEW_CREST, NEW_SEEPAGE = _numbers(4, -4)  # events that are no readings
 
 MOST_GAUGES, MOST_POINTS = 8, 256
 REMEMBERED = 16  # readings of a gauge whose modes are kept, at three bits each
@@ -36,6 +42,7 @@ _STATES = LAKE_STATES + 2 * MOST_GAUGES
 _EACH = (MOST_GAUGES,)
 _HOUR_S = 3600.0
 _NEVER = -1e18
+_FIRST_LEARNT = 3.0  # readings that the first guess of a gauge's noise is worth
 
 EXPLANATION = np.dtype(
     [
@@ -45,10 +52,14 @@ EXPLANATION = np.dtype(
         ("lake", "i8"),
         ("storm", "i8"),
         ("crest", "i8"),
+        ("held_s", "f8"),  # when it last spilt little of the river
+        ("filling_m3s", "f8"),  # the mean of inflow less seepage, over the last days
+        ("swing_m3s", "f8"),  # and its mean distance from that
         ("base_m3s", "f8"),  # the river under a storm
         ("sudden", "i8"),  # its volume has just jumped, which only a sound level can bear out
         ("onset_s", "f8"),  # of the present loss
         ("onset_m3", "f8"),
+        ("shown", "i8"),  # sound readings that have borne it out
         ("top_m", "f8"),  # the highest level that it has believed
         ("level_s", "f8"),  # of the last level that it believed
         ("level_m3", "f8"),
@@ -81,7 +92,9 @@ COMMON = np.dtype(
     [
         ("kept", "i8"),
         ("time_s", "f8"),
+        ("span_s", "f8"),  # of the record
         ("watched_s", "f8"),  # of the last level or outflow
+        ("crest_m", "f8"),  # as listed
         ("seepage_m3s", "f8"),  # as the site file first gives it,
         ("planned_m3s", "f8"),  # and what its changes have added
         ("drawdown_until_s", "f8"),
@@ -90,7 +103,10 @@ COMMON = np.dtype(
         ("suspected_readings", "i8"),
         ("read_s", "f8", _EACH),
         ("value", "f8", _EACH),
+        ("change", "f8", _EACH),  # from the value before
         ("resolution", "f8", _EACH),
+        ("jump", "f8", _EACH),  # the last change that ended a run of repeats
+        ("coarse", "f8", _EACH),  # that, if the one before was the same
         ("moving_until_s", "f8", _EACH),
     ]
 )
@@ -156,7 +172,7 @@ Rows = NDArray[Any]
 def begin(basins: Rows, crest_m: float, seepage_m3s: float) -> tuple[Rows, Rows]:
     """The belief before any reading."""
     kept, common, basin, p = np.zeros(MOST_KEPT, EXPLANATION), np.zeros(1, COMMON), basins[0], PRIORS
-    common["seepage_m3s"] = seepage_m3s
+    common["crest_m"], common["seepage_m3s"] = crest_m, seepage_m3s
     for field in ("time_s", "watched_s", "drawdown_until_s", "suspected_s", "read_s", "moving_until_s"):
         common[field] = _NEVER
     first, river, points = kept[0], basin["typical_m3s"], basin["points"]
@@ -169,7 +185,7 @@ def begin(basins: Rows, crest_m: float, seepage_m3s: float) -> tuple[Rows, Rows]
     first["mean"][:4] = full_m3 / 2, river, seepage_m3s, basin["weir"]
     first["cov"][: len(sds), : len(sds)] = np.diag(np.square(sds))
     first["weight"], first["mean"][CREST], first["seen_s"], first["top_m"] = 1, crest_m, _NEVER, _NEVER
-    first["noise"], first["wander"], first["learnt"] = basin["noise"] ** 2, p.wander_m**2, 3
+    first["noise"], first["wander"], first["learnt"] = basin["noise"] ** 2, p.wander_m**2, _FIRST_LEARNT
     # The record may begin in a storm.
     kept[1], common["kept"] = first, 2
     kept["weight"][:2], kept["storm"][1], kept["base_m3s"][1] = (0.8, 0.2), 1, river / 2
@@ -200,6 +216,7 @@ def _assimilate(
     works: Rows,
 ) -> None:
     c, basin, p, work = common[0], basins[0], priors[0], works[0]
+    noted = 0
     for at in range(len(events)):
         now_s, gauge, y = events[at, 0], int(events[at, 1]), events[at, 2]
         if gauge < 0:
@@ -208,20 +225,50 @@ def _assimilate(
         parents = _branch_lake(kept, lakes, c, basin, p, gauge, now_s, y)
         count = _branch_gauge(lakes, parents, branches, c, basin, p, gauge, now_s, y, work)
         c.kept = _reduce(lakes, branches, count, kept, c, basin, p, gauge, now_s, y, work)
-        change = abs(y - c.value[gauge])
-        if c.read_s[gauge] > _NEVER and change > 1e-9 and not 0 < c.resolution[gauge] < change:
-            c.resolution[gauge] = change
+        if c.read_s[gauge] > _NEVER:
+            _learn_resolution(c, gauge, abs(y - c.value[gauge]))
         if basin.measures[gauge] != FLOW_IN:
-            _judge(kept, c, p, now_s)
+            _judge(kept, c, basin, p, now_s)
             c.watched_s = now_s
-        _note(verdicts[at], kept, c, basin, p, gauge, now_s, y, work)
+        span_s = now_s - c.time_s if c.time_s > _NEVER else 0.0
+        c.span_s += span_s
+        memory = span_s / max(min(c.span_s, p.filling_h * _HOUR_S), span_s, 1.0)
+        for index in range(c.kept):
+            e = kept[index]
+            net_m3s = e.mean[INFLOW] - e.mean[SEEPAGE]
+            e.filling_m3s += memory * (net_m3s - e.filling_m3s)
+            e.swing_m3s += memory * (abs(net_m3s - e.filling_m3s) - e.swing_m3s)
+            e.river_m3 += (e.mean[INFLOW] + e.mean[LOSS] - _outflow_m3s(e, basin)) * span_s
+            e.upset |= e.lake != HOLDING
+            spilt_m3s = e.mean[WEIR] * _spill(e, basin, e.mean[VOLUME])[0]
+            if spilt_m3s <= p.spill_share * max(e.mean[INFLOW], basin.typical_m3s / 2):
+                e.held_s = now_s
         c.time_s, c.read_s[gauge], c.value[gauge] = now_s, now_s, y
+        # Gauges that read at once are judged together, since one may bear out another.
+        if at + 1 == len(events) or events[at + 1, 0] > now_s:
+            for row in range(noted, at + 1):
+                if events[row, 1] >= 0:
+                    _note(verdicts[row], kept, c, basin, p, int(events[row, 1]), events[row, 2], work)
+            noted = at + 1
 
 
 @compiled
-def _note(
-    verdict: Row, kept: Rows, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, y: float, work: Row
-) -> None:
+def _learn_resolution(c: Row, gauge: int, change: float) -> None:
+    # A lake that moves steadily shows it only in how the gauge's steps differ.
+    for step in (change, abs(change - c.change[gauge])):
+        if step > 1e-9 and not 0 < c.resolution[gauge] < step:
+            c.resolution[gauge] = step
+    if 0 < change < c.coarse[gauge] - 1e-6:
+        c.coarse[gauge] = 0.0
+    if change > 0 and c.change[gauge] == 0:
+        if abs(change - c.jump[gauge]) < 1e-6:
+            c.coarse[gauge] = c.resolution[gauge] = change
+        c.jump[gauge] = change
+    c.change[gauge] = change
+
+
+@compiled
+def _note(verdict: Row, kept: Rows, c: Row, basin: Row, p: Priors, gauge: int, y: float, work: Row) -> None:
     """What the likeliest explanation makes of the reading that has just been taken.
 
     The forecast learns the river from the gains. Each is one explanation's own, so that a change of mind
@@ -239,11 +286,6 @@ def _note(
     if best.mode[gauge] in (STUCK, FROZEN):
         verdict.stuck_since_s = best.since_s[gauge]
         verdict.left_behind = _left_behind(best, basin, p, gauge, work)
-    span_s = now_s - c.time_s if c.time_s > _NEVER else 0.0
-    for index in range(c.kept):
-        e = kept[index]
-        e.river_m3 += (e.mean[INFLOW] + e.mean[LOSS] - _outflow_m3s(e, basin)) * span_s
-        e.upset |= e.lake != HOLDING or (level and c.read_s[gauge] <= _NEVER)
     verdict.gain_m3 = best.river_m3 if best.upset else best.mean[VOLUME] - best.marked_m3
     if level and best.mode[gauge] not in (WILD, MOVING) and not verdict.left_behind:
         for index in range(c.kept):
@@ -437,7 +479,7 @@ def _branch_lake(
 ) -> int:
     """Fills `lakes` with all that the lake may have done since the last reading. Returns their number."""
     hours = (now_s - c.time_s) / _HOUR_S if c.time_s > _NEVER else 0.0
-    n, most = np.int64(0), kept[_likeliest(kept, c.kept)].weight
+    n, most = _ZERO, kept[_likeliest(kept, c.kept)].weight
     measures, offset = basin.measures[gauge], LAKE_STATES + 2 * gauge
     for index in range(c.kept):
         before = kept[index]
@@ -477,6 +519,8 @@ def _branch_lake(
                 n = _branch_losses(lakes, stays, n, before, c, basin, p, now_s, span_s)
             if likely and measures == LEVEL:
                 n = _branch_collapse(lakes, stays, n, c, basin, p, gauge, now_s, y)
+            if likely and rises:
+                n = _branch_return(lakes, stays, n, c, basin, p, gauge, now_s, y)
     for index in range(n * (measures == LEVEL)):
         e = lakes[index]
         if e.level_s == 0 and e.seen_s < 0:
@@ -521,6 +565,15 @@ def _branch_events(
         _change_flow(lakes[n - 1], INFLOW, rise_m3s, 0.6 * rise_m3s, span_s)
     volume_m3 = e.mean[VOLUME]
     level_m = _level_m(basin, volume_m3)
+    for gauge in range(basin.gauges * rises):
+        # An inflow gauge that was disbelieved may have been right: a great lake is slow to show a flood.
+        offset = LAKE_STATES + 2 * gauge
+        if basin.measures[gauge] == FLOW_IN and e.mean[offset] > basin.typical_m3s:
+            n = _split(lakes, at, n, _chance(p.was_right_per_h, hours))
+            new = lakes[n - 1]
+            new.storm, new.base_m3s, new.step[gauge] = 1, e.mean[INFLOW], 0.0
+            _change_flow(new, INFLOW, e.mean[offset], p.rating * e.mean[offset], span_s)
+            _forget(new, offset, 0.0, 0.1 * basin.typical_m3s)
     if rises:
         n = _split(lakes, at, n, _chance(p.slide_per_h, hours))
         lakes[n - 1].cov[VOLUME, VOLUME] += (p.slide_m * _area_m2(basin, volume_m3)) ** 2
@@ -529,11 +582,31 @@ def _branch_events(
     rise_m = level_m - max(_level_m(basin, before.mean[VOLUME]), e.top_m)
     below = e.mean[CREST] - 0.8 * basin.height_m < level_m < e.mean[CREST] - 1
     if e.crest == LISTED and rise_m > 0 and below and e.level_s > 0:
-        n = _split(lakes, at, n, _chance(p.low_crest, rise_m / basin.height_m))
+        n = _split(
+            lakes, at, n, _chance(p.low_crest * _steadiness(before, basin, p), rise_m / basin.height_m)
+        )
         lakes[n - 1].crest = LOWER
         _forget(lakes[n - 1], CREST, level_m - rise_m / 2, rise_m / 2 + 0.03)
         _forget(lakes[n - 1], WEIR, basin.weir, basin.weir)
     return n
+
+
+@compiled
+def _steadiness(e: Row, basin: Row, p: Priors) -> float:
+    """From 0 to 1. With no outflow gauge, only a lake that has been rising can show that it begins to spill.
+
+    Any other may have stopped with its river, though a spill would explain its stillness better.
+    """
+    last = basin.measures[basin.gauges - 1]  # levels come first, and outflows last
+    net_m3s = e.mean[INFLOW] - e.mean[SEEPAGE]
+    variance = e.cov[INFLOW, INFLOW] + e.cov[SEEPAGE, SEEPAGE] - 2 * e.cov[INFLOW, SEEPAGE]
+    rising = min(net_m3s, e.filling_m3s) > 0 and net_m3s**2 > 4 * variance
+    if last != LEVEL or not rising:
+        return 1.0 if rising or last == FLOW_OUT else 0.0
+    if e.swing_m3s > p.steady * e.filling_m3s:
+        return 0.0
+    in_flood = min(2 * basin.typical_m3s / net_m3s, 1.0)
+    return float(in_flood * min(net_m3s / e.filling_m3s, e.filling_m3s / net_m3s)) ** 2
 
 
 @compiled
@@ -561,7 +634,8 @@ def _branch_losses(
         for size in range(len(p.losses) + (known_m3s > 0)):
             known = size == len(p.losses)
             n = _split(lakes, at, n, _chance(p.announced_loss_per_h if known else per_h / 2, hours))
-            loss_m3s = known_m3s if known else p.losses[size] * basin.breach_m3s
+            most_m3s = max(volume_m3, 0.0) / (p.loss_empties_h * _HOUR_S) + basin.typical_m3s
+            loss_m3s = known_m3s if known else min(p.losses[size] * basin.breach_m3s, most_m3s)
             _change_flow(lakes[n - 1], LOSS, loss_m3s * (e.lake == HOLDING), loss_m3s, -span_s)
             lakes[n - 1].lake = LOSING
     per_h = _breach_per_h(e, basin, p)
@@ -574,6 +648,7 @@ def _branch_losses(
     for index in range(first, n):
         if e.lake == HOLDING or (e.lake == LOSING and lakes[index].lake != LOSING):
             lakes[index].onset_s, lakes[index].onset_m3 = c.watched_s, before.mean[VOLUME]
+        lakes[index].shown *= BREACH <= e.lake == lakes[index].lake - 1
     return n
 
 
@@ -603,11 +678,16 @@ def _branch_collapse(
     unseen_s = e.level_s if unseen_s <= _NEVER else unseen_s
     span_s = max(now_s - unseen_s, 60.0)
     noise_m3 = math.sqrt(e.noise[gauge] * _area_m2(basin, volume_m3) ** 2 + max(e.cov[VOLUME, VOLUME], 0.0))
-    if e.level_s == 0 or lost_m3 < max(3 * noise_m3, 0.1 * basin.breach_m3s * min(span_s, p.burst_h * _HOUR_S)):
+    if e.level_s == 0 or lost_m3 < max(
+        3 * noise_m3, 0.1 * basin.breach_m3s * min(span_s, p.burst_h * _HOUR_S)
+    ):
         return n
     loss_m3s, chance = lost_m3 / span_s, _chance(_breach_per_h(e, basin, p), span_s / _HOUR_S)
     needs_s = min(max(volume_m3 / (p.burst_flows * basin.breach_m3s), 0.3 * _HOUR_S), p.burst_h * _HOUR_S)
-    over = min(span_s / needs_s, 1.0) ** 2 * min(10 * lost_m3 / volume_m3, 1.0) * (e.lake < BREACH)
+    # Only one that has emptied the lake is over within minutes.
+    gone = lost_m3 / volume_m3
+    over = min(span_s / needs_s, 1.0) ** 2 * min(gone * max(1.0, 10 * (span_s / _HOUR_S) ** 2), 1.0)
+    over *= e.lake < BREACH
     # The faster it would empty the lake, the rarer it is.
     chance *= p.collapse_share / (1 + loss_m3s * p.quickest_h * _HOUR_S / volume_m3) ** 2
     if e.lake >= BREACH and e.seen_s >= e.onset_s and not doubted:  # its walls cave in
@@ -616,7 +696,7 @@ def _branch_collapse(
         n = _split(lakes, at, n, chance * (over if ended else 1 - over / 2))
         new = lakes[n - 1]
         new.lake, new.sudden = BURST if ended else BREACH + (3 if span_s < _HOUR_S else 2), 1
-        new.mean[VOLUME] -= lost_m3
+        new.mean[VOLUME], new.shown = volume_m3 - lost_m3, 0
         new.cov[VOLUME, VOLUME] += (lost_m3 / 2) ** 2
         if not ended:
             _forget(new, LOSS, e.mean[LOSS] + 1.5 * loss_m3s, 0.5 * loss_m3s)
@@ -628,6 +708,33 @@ def _branch_collapse(
             if basin.measures[other] == LEVEL and other != gauge and c.read_s[other] > now_s - span_s / 4:
                 new.weight *= 1.0 if e.mode[other] in (STUCK, FROZEN) else p.stuck_unnoticed
                 new.mode[other], new.held[other], new.since_s[other] = STUCK, c.value[other], now_s
+    return n
+
+
+@compiled
+def _branch_return(
+    lakes: Rows, at: int, n: int, c: Row, basin: Row, p: Priors, gauge: int, now_s: float, y: float
+) -> int:
+    """Adds that there was no breach, when its only witness is back where it stood before.
+
+    That explanation was dropped while the level fell, and no lake refills so fast.
+    """
+    e = lakes[at]
+    read_m3 = _volume_m3(basin, y - e.mean[LAKE_STATES + 2 * gauge])
+    inflow_m3 = (e.mean[INFLOW] + basin.typical_m3s) * (now_s - e.start_s)
+    lost_m3 = e.start_m3 - e.mean[VOLUME]
+    if e.breaches == 0 or e.witnesses != 1 << gauge or min(lost_m3, read_m3 - e.mean[VOLUME]) < 2 * inflow_m3:
+        return n
+    n = _split(lakes, at, n, p.returns)
+    new = lakes[n - 1]
+    new.lake, new.breaches, new.witnesses, new.seen_s = HOLDING, e.breaches - 1, 0, _NEVER
+    new.upset = new.sudden = 1
+    _forget(new, VOLUME, e.start_m3, inflow_m3 + p.step_m * _area_m2(basin, e.start_m3))
+    _forget(new, LOSS, 0.0, 0.0)
+    _forget(new, GROWTH, 0.0, 0.0)
+    if e.crest == CUT:
+        new.crest = LISTED
+        _forget(new, CREST, c.crest_m, p.crest_m)
     return n
 
 
@@ -651,6 +758,8 @@ def _take_news(kept: Rows, c: Row, basin: Row, p: Priors, what: int, now_s: floa
             e.cov[SEEPAGE, SEEPAGE] += change_m3s**2
     if what == GAUGE_MOVED:
         c.moving_until_s[int(value)] = now_s + 6 * _HOUR_S
+    elif what == NEW_CREST:
+        c.crest_m = value
     elif what == DRAWDOWN:
         c.drawdown_until_s = max(c.drawdown_until_s, value)
     elif what == NEW_SEEPAGE:
@@ -710,9 +819,13 @@ def _age_gauge(e: Row, basin: Row, p: Priors, gauge: int, hours: float) -> None:
     """Its errors wander between its readings."""
     offset = LAKE_STATES + 2 * gauge
     if basin.measures[gauge] != LEVEL:
-        e.cov[offset, offset] += (0.01 * (basin.typical_m3s + abs(e.mean[offset]))) ** 2 * hours
+        # Not an inflow's offset: with its rating, that would drift to make a flashy river look steady.
+        if basin.measures[gauge] == FLOW_OUT:
+            e.cov[offset, offset] += (0.01 * (basin.typical_m3s + abs(e.mean[offset]))) ** 2 * hours
         e.cov[offset + 1, offset + 1] += min(hours, 24.0) * (0.03 * p.rating) ** 2
         return
+    if basin.datum[gauge] >= p.datum_m:  # it drifts against the leading gauge
+        e.cov[offset, offset] += p.drift * e.wander[gauge] * hours
     left = math.exp(-hours / p.wander_h)
     for j in range(LAKE_STATES + 2 * basin.gauges):
         e.cov[offset + 1, j] *= left
@@ -765,12 +878,14 @@ def _branch_gauge(
     first, level = c.read_s[gauge] <= _NEVER, basin.measures[gauge] == LEVEL
     hours = 0.0 if first else (now_s - c.read_s[gauge]) / _HOUR_S
     moves = _chance(p.move_per_h if level else p.flow_move_per_h, hours)
+    moves *= p.inflow_moves if basin.measures[gauge] == FLOW_IN else 1.0
     moves = 0.1 if (first and basin.datum[gauge] >= p.datum_m) or now_s < c.moving_until_s[gauge] else moves
-    n, shared = np.int64(0), work.shared
+    n, shared = _ZERO, work.shared
     working = evidence = 1e-300  # the weight of the explanations in which it is not stuck, before and after
     for index in range(parents):
         e = lakes[index]
         _age_gauge(e, basin, p, gauge, hours)
+        e.noise[gauge] = max(e.noise[gauge], min(c.coarse[gauge], p.coarsest_m) ** 2 / 12 * level)
         expected, spread, unit = _expect(e, basin, gauge, y, work)
         error, mode, noise = y - expected, e.mode[gauge], e.noise[gauge] * unit * unit
         # What it does next, if it does not stay as it is.
@@ -783,6 +898,8 @@ def _branch_gauge(
             stays = again
         stuck, from_n = mode in (STUCK, FROZEN), n
         leaves = e.weight * (_chance(0.05, hours) if stuck else 1 - stays)
+        if stuck and level and e.crest == CUT and y < e.held[gauge] - p.step_m:
+            leaves *= p.stuck_unnoticed  # a sensor that was left dry cannot follow the water down
         fit = (1 - p.outlier) * _fit(e, shared, error, spread + noise)
         n = _offer(branches, n, index, SOUND, leaves * fit, noise, 0.0, 0.0)
         fit = p.outlier * _fit(e, shared, error, spread + 16 * noise)
@@ -791,12 +908,18 @@ def _branch_gauge(
             continue
         # Any size of error is as likely as any other, over four orders of magnitude.
         wild = 1 / (20 * (abs(error) + min(math.sqrt(spread), unit) + 0.1 * unit))
+        if level and e.level_s == 0:  # with no level believed yet, no value is wilder than another
+            wild = min(wild, _normal(0.0, spread + noise))
+        # Waves and wild readings go both ways.
+        onward = (
+            level and mode != SOUND and error * (y - c.value[gauge]) > 0 and error * e.surprise[gauge] > 0
+        )
+        gathers = onward and error < 3 * (c.value[gauge] - expected) < 0  # as a breach does
+        swings = p.onward**2 if gathers else p.onward if onward else 1.0
         chance = again if mode == WILD else 0.01 if first else 10 * p.wild if mode != SOUND else p.wild
-        n = _offer(branches, n, index, WILD, e.weight * chance * wild, 0.0, 0.0, 0.0)
+        chance += p.wild_high_per_h * min(hours, 6.0) * (level and error > 0)
+        n = _offer(branches, n, index, WILD, e.weight * chance * swings * wild, 0.0, 0.0, 0.0)
 
-        # Waves go both ways.
-        onward = level and mode != SOUND and error * (y - c.value[gauge]) > 0 and error * e.surprise[gauge] > 0
-        swings = p.rough_onward if onward else 1.0
         if mode == ROUGH:
             rough = e.rough[gauge] * unit * unit
             fit = _fit(e, shared, error, spread + rough)
@@ -809,6 +932,8 @@ def _branch_gauge(
                 fit = _fit(e, shared, error, spread + rough) * p.rough_shares[size]
                 n = _offer(branches, n, index, ROUGH, e.weight * chance * swings * fit, rough, 0.0, 0.0)
         scale = 1.0 if level else p.flow_move * max(basin.typical_m3s, 0.2 * unit)
+        if mode == MOVING:  # the further it has gone, the less likely it is to go on
+            stays /= 1 + ((e.step[gauge] + error) / (p.far_move_m if level else basin.breach_m3s)) ** 2
         for size in range(len(p.moves)):
             step = (p.moves[size] * scale) ** 2
             chance = (moves + 0.2 * stays * (mode == MOVING)) * p.move_shares[size]
@@ -872,7 +997,13 @@ def _branch_stuck(
         if e.sudden or (level and e.level_s == 0) or (y - held) ** 2 > 50 * variance:
             continue
         per_h = p.stuck_per_h
-        if level and e.lake >= BREACH and e.onset_m3 - e.mean[VOLUME] > 0 and e.witnesses >> gauge & 1:
+        if (
+            level
+            and e.lake >= BREACH
+            and e.onset_m3 > e.mean[VOLUME]
+            and e.witnesses >> gauge & 1
+            and mode != WILD
+        ):
             per_h = p.dry_per_h
         elif basin.measures[gauge] == FLOW_OUT and e.lake != HOLDING:
             per_h = p.bypass_per_h
@@ -898,16 +1029,8 @@ def _branch_stuck(
                 n = _offer(branches, n, index, FROZEN, weight * fit / max(repeats, 0.2), 0.0, 0.0, 0.0)
                 continue
         if basin.measures[gauge] != FLOW_IN or y == held:
-            n = _offer(
-                branches,
-                n,
-                index,
-                STUCK,
-                weight * fit * (0.01 if mode == FROZEN and y != held else 1),
-                0.0,
-                0.0,
-                0.0,
-            )
+            weight *= p.flickers if mode == FROZEN and y != held else 1.0
+            n = _offer(branches, n, index, STUCK, weight * fit, 0.0, 0.0, 0.0)
     return n
 
 
@@ -945,6 +1068,8 @@ def _update(
             for i in range(states):
                 e.mean[i] -= below * e.cov[i, state]
 
+    # The first level that is believed from a gauge sets its datum, which is no gain of water.
+    e.upset |= basin.measures[gauge] == LEVEL and e.learnt[gauge] == _FIRST_LEARNT
     surprise = error / math.sqrt(variance)
     relearnt = b.noise / variance * (min(surprise * surprise, 25.0) - 1)
     if b.mode == MOVING:
@@ -968,6 +1093,8 @@ def _update(
             wander = e.wander[gauge] * math.exp(0.15 * run)
             e.wander[gauge] = min(max(wander, e.noise[gauge] / 4), max(0.15**2, e.noise[gauge]))
     e.surprise[gauge] = surprise
+    if basin.measures[gauge] == LEVEL and e.lake < BURST and _gone_unseen(e, c, basin, p, now_s):
+        e.lake, e.onset_s, e.onset_m3 = BURST, e.level_s, e.level_m3
     if e.lake != HOLDING and b.mode != MOVING and basin.measures[gauge] != FLOW_IN:
         _follow_breach(e, c, basin, p, gauge, now_s, y)
     if basin.measures[gauge] == LEVEL and b.mode != MOVING:
@@ -976,6 +1103,17 @@ def _update(
 
 
 # Breaches
+
+
+@compiled
+def _gone_unseen(e: Row, c: Row, basin: Row, p: Priors, now_s: float) -> bool:
+    """Much of the lake has gone between two levels. However low the mean outflow, its peak is unknown."""
+    lost_m3, hours = e.level_m3 - e.mean[VOLUME], (now_s - e.level_s) / _HOUR_S
+    known = e.level_s - e.seen_s <= p.pause_h * _HOUR_S
+    if known or e.level_s == 0 or now_s < c.drawdown_until_s or c.planned_m3s > 0:
+        return False
+    share = max(p.burst_share, hours / p.loss_empties_h)
+    return bool(lost_m3 > max(share * e.level_m3, basin.breach_m3s * p.quickest_h * _HOUR_S))
 
 
 @compiled
@@ -989,17 +1127,24 @@ def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: flo
         lost_m3s = (e.level_m3 - e.mean[VOLUME]) / span_s + e.mean[INFLOW] + loss_m3s - outflow_m3s
         quick = e.lake == BURST or e.lake > BREACH + 1
         lost_m3s *= min(1 + quick * span_s / (2 * _HOUR_S), 3.0)
+        lost_m3s = max(lost_m3s, basin.harm_m3s * _gone_unseen(e, c, basin, p, now_s))
         if lost_m3s > loss_m3s and (e.lake == BURST or span_s > 0.9 * _HOUR_S):
             outflow_m3s, loss_m3s, sure = outflow_m3s + lost_m3s - loss_m3s, lost_m3s, True
     own_m3s = min(outflow_m3s - e.mean[INFLOW], loss_m3s) - c.planned_m3s
-    coming_m3s = outflow_m3s + max(e.mean[GROWTH], 0.0) * p.ahead_h
-    harms = sure and coming_m3s >= basin.harm_m3s and own_m3s >= basin.breach_m3s / 4
+    coming_m3s = outflow_m3s + p.curve_error * max(own_m3s, 0.0) + max(e.mean[GROWTH], 0.0) * p.ahead_h
+    # After a storm, a lake that spills gives up water of itself.
+    swollen = e.storm or 0 < 2 * e.base_m3s < e.mean[INFLOW]
+    ebbs = swollen and e.crest != CUT and _spill(e, basin, e.mean[VOLUME])[0] > 0
+    harms = sure and coming_m3s >= basin.harm_m3s and own_m3s >= basin.breach_m3s / (2 if ebbs else 4)
     shows = y > outflow_m3s / 2
     if basin.measures[gauge] == LEVEL:
         shows = y < c.value[gauge]
         harms &= e.mean[VOLUME] < e.level_m3  # or in time the prior alone would breach a lake that rises
+    e.shown += sure and shows and e.mode[gauge] == SOUND
     counted = e.breaches > 0 and e.seen_s >= e.onset_s
     going_on = counted and own_m3s > p.ebbed * e.peak_m3s
+    # A slow loss that shrinks is the ebb of a storm, if it has done no harm yet.
+    harms &= counted or e.mean[GROWTH] > 0 or e.lake == BURST or e.lake > BREACH + 1 or e.lake == LOSING
     harms &= going_on or not counted or e.mean[GROWTH] > basin.breach_m3s / 4
     if harms and max(c.read_s[gauge], e.onset_s) - e.seen_s > p.pause_h * _HOUR_S:
         e.breaches, e.peak_m3s, e.witnesses = e.breaches + 1, 0.0, 0
@@ -1013,14 +1158,25 @@ def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: flo
 
 
 @compiled
-def _judge(kept: Rows, c: Row, p: Priors, now_s: float) -> None:
+def _judge(kept: Rows, c: Row, basin: Row, p: Priors, now_s: float) -> None:
     """Count the breaches that are confirmed, and note since when another is suspected."""
-    another = witnessed = stands = 0.0
+    another = witnessed = stands = lower = 0.0
     for index in range(c.kept):
         e = kept[index]
         another += e.weight * (e.breaches > c.confirmed)
-        witnessed += e.weight * (e.breaches > c.confirmed and e.witnesses & e.witnesses - 1 > 0)
+        borne_out = e.witnesses & e.witnesses - 1 > 0 or e.shown >= p.followed
+        witnessed += e.weight * (e.breaches > c.confirmed and borne_out)
         stands += e.weight * (e.breaches >= c.confirmed)
+        lower += e.weight * (e.crest == LOWER)
+    # What is settled stays so, or days of slightly better fit would undo a breach, or invent one.
+    for index in range(c.kept):
+        e = kept[index]
+        past = e.breaches > c.confirmed and e.lake < BURST and now_s - e.seen_s > p.pause_h * _HOUR_S
+        if (past and another < p.suspect) or (e.breaches < c.confirmed and e.weight < p.refuted):
+            e.weight *= p.refuted
+        unproven = lower < p.counts and now_s - e.held_s > p.spill_settles_h * _HOUR_S
+        if e.crest == LOWER and (unproven or e.mean[WEIR] < p.least_weir * basin.weir):
+            e.weight *= p.refuted
     if stands < 1 - p.confirm:
         c.confirmed -= 1
     if another < p.suspect / (10 if c.suspected_s > _NEVER else 1):
@@ -1109,7 +1265,7 @@ def _reduce(
 
     Each thing that the lake may do keeps a few places, since a breach begins as the least likely of them.
     """
-    total, n, places = 0.0, np.int64(0), work.places
+    total, n, places = 0.0, _ZERO, work.places
     for index in range(count):
         total += branches[index].weight
     for kind in range(len(places)):

@@ -22,7 +22,7 @@ from decision.state.troubles import ErrorLog
 from decision.types.floods import Harms
 from decision.types.lakes import Checkpoint, Evidence
 from decision.types.notices import Trouble
-from decision.types.readings import Fault, LakeReadings, Quality, Series
+from decision.types.readings import HOUR_S, Fault, LakeReadings, Quality, Series
 from decision.types.reports import DamPhase, Report, Works
 from decision.types.screening import Screening
 
@@ -140,6 +140,8 @@ def _read_out(dam: Dam, run: Run, used: Sequence[Judged], now: datetime) -> tupl
     gained_m3 = belief.track["gain_m3"].cumsum()[last]
     filled_m = level_at(dam, volume_at(dam, level.value[-1:]) + gained_m3 - gained_m3[-1:])
     sd_m = min((each.noise for each in used if each.noise), default=0.0)
+    if len(level) > 1 and spacing_s(level.time_s) >= PRIORS.sparse_h * HOUR_S:
+        sd_m = max(sd_m, PRIORS.staff_noise_m)
     outflow = _merged(used, "outflow")
     read_s = max(level.time_s[-1:].max(initial=-np.inf), outflow.time_s[-1:].max(initial=-np.inf))
     found = evidence_of(run, read_s, now)

@@ -26,6 +26,7 @@ STAGE_JUMP_M = 1.5
 LIMB = 1 / 3  # of a jump: if the river had just moved this far the same way, it is a wave
 NOTABLE = 0.3  # of the flow that harms
 STUCK_AFTER_H, STUCK_READINGS = 24.0, 6
+REPEATS, STILL_M = 3, 0.005
 LOOKED_BACK_S = 2 * DAY_S
 
 
@@ -51,7 +52,7 @@ def river_faults(gauge: Gauge, usable: Series, usual_m3s: float) -> NDArray[np.u
     if gauge.measures == "flow":
         size = np.log(np.maximum(usable.value, max(usual_m3s, 1.0) / SURGE)) / np.log(SURGE)
     change = np.diff(size)
-    back = (np.abs(change[:-1]) > 1) & (-change[1:] / np.where(change[:-1] == 0, 1, change[:-1]) > 0.8)
+    back = (np.abs(change[:-1]) > 1) & (-change[1:] * np.sign(change[:-1]) > 0.8 * np.abs(change[:-1]))
     back[1:] &= ~((change[1:-1] > 0) & (change[:-2] >= LIMB * change[1:-1]))
     faults[1:-1][back & ~np.append(False, back[:-1])] = Fault.SPIKE
     if abs(change[-1]) > 1 and not faults[-2] and (len(change) < 2 or change[-2] / change[-1] < LIMB):
@@ -87,8 +88,8 @@ def river_flood(gauge: Gauge, usable: Series, reach: RiverReach, now_s: float) -
     peak_m3s = float(
         np.minimum(np.maximum(flows[1:], flows[:-1]), 5 * np.minimum(flows[1:], flows[:-1])).max()
     )
-    start_s, seen_s = recent.time_s[first], recent.time_s[last]
-    return RiverFlood(gauge.id, start_s, seen_s, peak_m3s, peak_m3s >= reach.harm_m3s, not high[-1])
+    start_s, seen_s = float(recent.time_s[first]), float(recent.time_s[last])
+    return RiverFlood(gauge.id, start_s, seen_s, peak_m3s, bool(peak_m3s >= reach.harm_m3s), not high[-1])
 
 
 def _time(time_s: float) -> datetime:
@@ -122,11 +123,19 @@ def with_witnesses(
         for dam in (dam for dam in above if state.dam(dam.id).phase != DamPhase.DRAINED):
             found = evidence.get(dam.id) or Evidence()
             level = found.level
-            if found.suspected is None and len(level) and level.time_s[-1] >= flood.start_s:
+            levels = [
+                each
+                for each in judged
+                if each.gauge.dam == dam.id
+                and each.gauge.measures == "level"
+                and not _repeats(each.given, flood)
+            ]
+            if found.suspected is None and levels and len(level) and level.time_s[-1] >= flood.start_s:
                 if flood.harmful and not flood.passed:
                     text = (
-                        f"Gauge {gauge.id} shows {flood.peak_m3s:,.0f} m3/s, which can flood homes, but {dam.title} "
-                        "is holding its water. It is taken for a storm flood, and nobody has been told to leave for it."
+                        f"Gauge {gauge.id} shows {flood.peak_m3s:,.0f} m3/s, which can flood homes, but "
+                        f"{dam.title} is holding its water. It is taken for a storm flood, and nobody has "
+                        "been told to leave for it."
                     )
                     troubles.append(Trouble("river_flood", dam.id, text, urgent=True, officials=True))
                 break
@@ -134,7 +143,6 @@ def with_witnesses(
             from_m = float(level.value[-1]) if len(level) else dam.overflow_level_m
             seen = _time(flood.seen_s)
             breach = Breach(start, from_m, flood.peak_m3s, seen, ended=seen if flood.passed else None)
-            levels = [each for each in judged if each.gauge.dam == dam.id and each.gauge.measures == "level"]
             awaited = any(
                 len(e.given) and not e.faults[-1] and e.watchdog.watched and not e.watchdog.overdue
                 for e in levels
@@ -149,6 +157,12 @@ def with_witnesses(
                 )
             break
     return evidence, list({trouble.subject: trouble for trouble in troubles}.values())
+
+
+def _repeats(level: Series, flood: RiverFlood) -> bool:
+    """A gauge that has stood still since the flood began may be blocked: no proof that the lake holds."""
+    since = level.between(flood.start_s - 1, np.inf).value
+    return len(since) >= REPEATS and bool(np.ptp(since) <= STILL_M) and len(set(since)) < len(since)
 
 
 def _below_dam(harm: Harm, lake: LakeReadings, now: datetime) -> RiverReach:

@@ -77,7 +77,7 @@ class Series:
 
 @dataclass(frozen=True)
 class LakeReadings:
-    """What a forecast is given of a lake. Its levels end at the present one, and show the river's work alone."""
+    """What a forecast is given of a lake. Its levels end at the present one, and show the river alone."""
 
     level: Series = field(default_factory=Series)
     inflow: Series = field(default_factory=Series)

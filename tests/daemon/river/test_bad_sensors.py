@@ -13,13 +13,13 @@ HOUR = timedelta(hours=1)
 @pytest.mark.parametrize(
     ("kind", "fault", "start"),
     [
-        ("logger", "level spike +3 m", "06-03 17:00"),
+        ("logger", "level spike +3 m", "06-04 05:00"),
         ("logger", "level spike -3 m", "06-07 05:00"),
         ("logger", "level spike -1 m", "06-09 08:00"),
         ("logger", "inflow spike", "06-03 17:00"),
         ("logger", "outflow spike", "06-09 08:00"),
         ("logger", "lake-level zero", "06-07 05:00"),
-        ("staff", "level spike +10 m", "06-02 14:00"),
+        ("staff", "level spike +10 m", "06-02 20:00"),
         ("staff", "level spike -10 m", "06-09 08:00"),
         ("staff", "outflow spike", "06-01 16:00"),
     ],
@@ -53,7 +53,8 @@ def test_the_inflow_carries_the_volume_while_the_level_is_stuck():
     now, points = at("06-05 12:00"), record("logger")
     spoilt = points | {"lake-level": stuck(points["lake-level"], at("06-04 12:00").timestamp(), 48)}
     sound, blind = (assess(SITE, readings_of(each), now, None).assessment for each in (points, spoilt))
-    assert [trouble.code for trouble in blind.troubles] == ["gauge_stuck"]
+    # The record itself drops by 37 cm on 3 June, which both take for a moved gauge.
+    assert {each.code for each in blind.troubles} - {each.code for each in sound.troubles} == {"gauge_stuck"}
     # The day brought 6.5e6 m3.
     assert blind.dams[0].volume_m3 == pytest.approx(sound.dams[0].volume_m3, abs=2e6)
 

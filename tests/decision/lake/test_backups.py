@@ -39,7 +39,8 @@ def test_a_back_up_carries_on_at_the_first_gauges_datum(datum_m):
 def test_a_handover_between_gauges_that_never_ran_together_is_no_fall(order):
     series = dict(zip(order, (every(5, without(TRUE, 40)), every(5, without(TRUE - 2, 0, 40))), strict=True))
     timeline = list(as_they_come(series, TWO, skip=39))
-    assert all(np.diff(each.lake.level.value).min() > -0.05 for each in timeline)
+    assert all(np.diff(each.lakes["tangjiashan"].level.value).min() > -0.05 for each in timeline)
+    assert not any(map(suspects_breach, timeline))
     assert "gauges_disagree" in codes(timeline[-1], "spare")
 
 

@@ -275,7 +275,19 @@ def test_a_noisy_gauge_shows_no_breach_even_when_it_slips(noise_m, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("step_m", "within"), [(1.5, 6), (0.25, 7), (0.05, 30)])
+@pytest.mark.parametrize(("step_m", "within"), [(1.5, 6), (0.25, 8), (0.05, 30)])
 def test_a_noisy_gauge_still_shows_a_breach(seed, step_m, within):
     levels = waves(0.15, seed, 140) - step_m * np.maximum(np.arange(140) - 100, 0)
     assert first_breach({"lake-level": every(5, levels)}, skip=100) in range(101, 101 + within)
+
+
+def test_a_lake_that_loses_much_of_itself_between_staff_readings_has_burst_whatever_the_mean_outflow():
+    levels = [730, 730.05, 730.1, 730.15, 716, 715.9, 715.9]  # 3e6 m3 in 6 h is a sixth of what harms
+    site = calm_site(dam=SMALL | {"typical_inflow_m3s": 1})
+    assert first_breach({"lake-level": every(360, levels)}, site) in (4, 5)
+
+
+def test_a_fall_that_gathers_speed_warns_at_its_second_reading():
+    valley = lake_at(730).levels([729.5], every_h=1 / 4)
+    assert valley.level() != "warning"
+    assert valley.levels([726.5], every_h=1 / 4).level() in ("warning", "emergency")

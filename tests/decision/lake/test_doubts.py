@@ -6,6 +6,7 @@ from decision.lake.doubts import lake_troubles
 from decision.lake.priors import PRIORS
 from decision.state.model import DamState
 from decision.types.lakes import Evidence
+from decision.types.reports import DamPhase
 from tests.decision.lake.lakes import SITE, START
 
 DAM = SITE.dams[0]
@@ -35,6 +36,12 @@ def test_officials_hear_of_just_the_doubts_that_enter_the_chance_of_failure(low_
     found = evidence(low_crest, piping)
     counted = _doubts(DamState(START), found, np.arange(25.0))
     assert set(told(found)) == {TROUBLE_OF_MODE[mode] for mode in counted}
+
+
+@pytest.mark.parametrize(("reported_level_m", "counted"), [(None, True), (731.0, False)])
+def test_only_a_report_of_a_stable_dam_takes_a_low_crest_out_of_that_chance(reported_level_m, counted):
+    state = DamState(START, DamPhase.STABLE, reported_level_m=reported_level_m)
+    assert ("low_crest" in _doubts(state, evidence(0.5), np.arange(25.0))) == counted
 
 
 def test_a_doubt_that_was_told_stands_until_it_is_well_below_what_counts():

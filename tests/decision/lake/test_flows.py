@@ -11,6 +11,7 @@ from tests.decision.lake.lakes import (
     shows_breach,
     with_gauges,
 )
+from tests.decision.valley import Valley, calm_site
 from tests.sites import plain_site
 
 
@@ -47,9 +48,9 @@ def test_an_ordinary_days_rise_in_the_lake_does_not_vouch_for_an_inflow_spike():
 
 
 @pytest.mark.parametrize("second", [1510, 2000, 9000, 400])
-def test_a_second_surging_outflow_brings_both_through(second):
-    result = screened({"outflow": every(5, [0, 10, 12, 1500, second])})
-    assert result.trusted["outflow"].value.tolist()[-2:] == [1500, second]
+def test_a_second_surging_outflow_shows_a_breach(second):
+    assert not shows_breach(screened({"outflow": every(5, [0, 10, 12, 1500])}))
+    assert shows_breach(screened({"outflow": every(5, [0, 10, 12, 1500, second])}))
 
 
 def test_an_outflow_gauge_at_full_scale_beside_a_rising_lake_is_no_breach():
@@ -78,10 +79,16 @@ def test_a_stream_may_run_dry():
     assert faults(screened({"inflow": every(1440, [2, 0.8, 0.1, 0, 0, 0])}, site), "inflow") == {}
 
 
-@pytest.mark.parametrize(("start_m", "failed"), [(730, set()), (741.5, {0, 1, 2})])
-def test_no_outflow_is_right_below_the_crest_and_wrong_above_it(start_m, failed):
-    result = screened({"outflow": every(60, [0, 0, 0]), "lake-level": every(60, filling(3, 60, start_m))})
-    assert set(faults(result, "outflow")) == failed
+def test_no_outflow_is_right_below_the_crest():
+    result = screened({"outflow": every(60, [0, 0, 0]), "lake-level": every(60, filling(3, 60, 730))})
+    assert faults(result, "outflow") == {}
+
+
+def test_no_outflow_does_not_make_a_lake_over_its_crest_safe():
+    valley = Valley(calm_site())
+    for level_m in filling(3, 60, 741.5):
+        valley.wait(1).read(lake_level=level_m, outflow=0).cycle()
+    assert valley.level() == "warning"
 
 
 def test_a_flow_gauge_that_stops_varying_is_stuck_but_a_steady_estimate_is_not():
@@ -98,3 +105,9 @@ def test_a_flood_wave_at_a_town_passes_and_a_spike_does_not():
 def test_a_jolt_is_what_an_accelerometer_is_for():
     result = screened({"shake": every(1, [0, 0, 0.6, 0, 80])}, with_gauges(("shake", "acceleration")))
     assert faults(result, "shake") == {4: Fault.OUT_OF_RANGE}
+
+
+def test_the_first_minutes_of_a_side_stream_are_no_lower_crest():
+    outflow = [*(2 + np.arange(60) % 2 / 10), 10, 40, 70]
+    series = {"lake-level": every(10, filling(63, 10, 730, 0.01)), "outflow": every(10, outflow)}
+    assert screened(series).lake.p_low_crest < 0.01

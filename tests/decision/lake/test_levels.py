@@ -200,7 +200,7 @@ def test_a_frozen_level_stays_stuck_when_the_outflow_overtakes_the_inflow():
 
 
 def test_a_level_that_freezes_while_the_lake_sinks_is_stuck():
-    values = [*(735 - 0.08 * np.arange(25)), *[733.0] * 8]
+    values = [*(735 - 0.08 * np.arange(25) + np.random.default_rng(0).normal(0, 0.004, 25)), *[733.0] * 8]
     assert "gauge_stuck" in codes(screened(level(60, values)))
 
 
@@ -259,3 +259,16 @@ def test_any_readings_at_all_give_a_flag_each_and_orderly_series(drawn):
         assert (np.diff(merged.time_s) > 0).all() and np.isfinite(merged.value).all()
     keys = [(trouble.code, trouble.subject) for trouble in result.troubles]
     assert len(keys) == len(set(keys))
+
+
+@pytest.mark.parametrize("storm_m", [0, 1], ids=["always", "after a storm"])
+def test_a_lake_that_lies_still_for_weeks_is_not_taken_to_spill(storm_m):
+    hours = np.arange(21 * 24)
+    levels = 730 + storm_m * (1 - np.exp(-np.maximum(hours - 72, 0) / 6))
+    series = level(60, np.round(levels + np.random.default_rng(0).normal(0, 0.01, len(hours)), 3))
+    assert max(screened(series, now_h=day * 24).lake.p_low_crest for day in (4, 7, 20)) < 0.1
+
+
+def test_a_gauge_that_reads_in_coarse_steps_shows_a_slow_breach():
+    true_m = np.concatenate((filling(100, start_m=738, noise_m=0.005), 738.4 - 0.002 * np.arange(45) ** 2))
+    assert shows_breach(screened(level(5, np.concatenate((true_m[:60], np.round(true_m[60:] * 4) / 4)))))
