@@ -15,7 +15,7 @@ TOKEN = "a-token-for-tests-only"
 NORMAL, WATCH, WARNING, BREACH = "05-24T09:00", "05-31T09:00", "06-06T18:00", "06-10T09:30"
 CASES = ROOT / "tests" / "cases" / "judgement"
 # A case, and a time of June 2030 at which it shows this.
-SUSPECTED = "level-sensor-left-dry-in-breach", "01T06:20"  # too new to count in P_f
+SUSPECTED = "sensor-moved-uphill", "01T12:00"  # too new and unlikely to count in P_f
 UNSETTLED = "level-sensor-left-dry-in-breach", "01T07:00"
 CONFIRMED = "gauges-destroyed-in-breach", "01T06:20"
 LEAKING = "slow-piping", "02T10:00"

@@ -56,7 +56,8 @@ def test_status_puts_a_suspected_breach_before_the_towns_with_its_chance_and_wha
     found = cli("status", site, "--json").json
     assert all(found["dams"][0][name] is not None for name in NEW_FIELDS)
     assert [(d["dam"], d["code"], d["settle"]) for d in found["doubts"]] == [
-        ("dam", "breach_suspected", "Have somebody look at the dam now.")
+        ("dam", "breach_suspected", "Have somebody look at the dam now."),
+        ("dam", "reading_held_back", "Look at the river, or read the staff."),
     ]
 
 
@@ -108,7 +109,7 @@ def test_a_cycle_of_the_earlier_release_still_shows_and_its_breach_is_confirmed(
 def test_the_report_shows_a_suspected_breach_and_the_flows(cli):
     report = cli("report", *case_flags(*SUSPECTED)).out.replace("\xa0", " ")
     assert "BREACH SUSPECTED at dam" in report and "without the suspected breach" in report
-    assert "a breach from 800 m³/s" in report and re.search(r"\d ± 0\.\d\d m", report)
+    assert "a breach from 800 m³/s" in report and re.search(r"\d ± \d\.\d\d m", report)
 
 
 @pytest.mark.parametrize("level", [Level.NORMAL, Level.WATCH])

@@ -214,5 +214,5 @@ def test_a_suspected_breach_heads_the_page_and_the_list_and_goes_once_it_is_sett
             assert fits_sideways(page)
         add_report(river.store, PhaseReport("dam", river.clock(), DamPhase.FILLING, "Li"), river.clock())
         river.cycle("report")
-        refreshed(page, "#leave", "No town has to leave")
+        refreshed(page, "#leave", "warning is due")
         assert page.locator(".suspected").count() == 0 and "SUSPECTED" not in page.title()
