@@ -7,6 +7,7 @@ import tempfile
 import time
 from argparse import ArgumentParser, Namespace
 from concurrent.futures import ProcessPoolExecutor
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def measure(args: Namespace) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as scratch, Mosquitto(Path(scratch)) as broker, MailServer() as mail:
-        write = partial(write_river, Path(scratch), now=wall_clock(), tables=servers(broker.url, mail.url))
+        last = wall_clock() - timedelta(minutes=25)  # one gauge needs some minutes to confirm a breach
+        write = partial(write_river, Path(scratch), now=last, tables=servers(broker.url, mail.url))
         with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
             paths = list(pool.map(write, range(args.lakes)))
         command = [sys.executable, "-m", "daemon", "run", *paths]
@@ -38,18 +40,20 @@ def measure(args: Namespace) -> dict[str, float]:
             levels_m = [until(partial(_level_m, path), "the first cycle", 600) for path in paths]
             start_s = time.perf_counter() - began
 
-            def publish(number: int, fall_m: float) -> None:
-                payload = json.dumps({"time": wall_clock().isoformat(), "value": levels_m[number] - fall_m})
+            def publish(number: int, minutes: int, fall_m: float) -> None:
+                read = last + timedelta(minutes=minutes)
+                payload = json.dumps({"time": read.isoformat(), "value": levels_m[number] - fall_m})
                 gauges.publish(f"gauges/{number}/level", payload, qos=1)
 
             latencies_s = []
             for number in range(min(args.breaches, args.lakes)):
-                publish(number, 0.6)  # one wild reading decides nothing
+                publish(number, 5, 0.6)
+                publish(number, 10, 1.5)
                 time.sleep(0.5)
                 if _told(mail, number, 0):
                     raise RuntimeError(f"river {number} had its emergency before the decisive reading")
                 seen, published = len(mail.received), time.perf_counter()
-                publish(number, 1.5)
+                publish(number, 25, 5.0)
                 until(partial(_told, mail, number, seen), f"the emergency of river {number}")
                 latencies_s.append(time.perf_counter() - published)
             service = psutil.Process(daemon.child.pid)
