@@ -1160,7 +1160,7 @@ def _follow_breach(e: Row, c: Row, basin: Row, p: Priors, gauge: int, now_s: flo
 @compiled
 def _judge(kept: Rows, c: Row, basin: Row, p: Priors, now_s: float) -> None:
     """Count the breaches that are confirmed, and note since when another is suspected."""
-    another = witnessed = stands = lower = 0.0
+    another = witnessed = stands = lower = total = 0.0
     for index in range(c.kept):
         e = kept[index]
         another += e.weight * (e.breaches > c.confirmed)
@@ -1176,7 +1176,14 @@ def _judge(kept: Rows, c: Row, basin: Row, p: Priors, now_s: float) -> None:
             e.weight *= p.refuted
         unproven = lower < p.counts and now_s - e.held_s > p.spill_settles_h * _HOUR_S
         if e.crest == LOWER and (unproven or e.mean[WEIR] < p.least_weir * basin.weir):
-            e.weight *= p.refuted
+            # It may be the only explanation left, so it goes on, with its spill as seepage.
+            e.mean[SEEPAGE] += e.mean[WEIR] * _spill(e, basin, e.mean[VOLUME])[0]
+            e.weight, e.crest = e.weight * p.refuted, LISTED
+            _forget(e, CREST, c.crest_m, p.crest_m)
+            _forget(e, WEIR, basin.weir, 1.5 * basin.weir)
+        total += e.weight
+    for index in range(c.kept):
+        kept[index].weight /= total
     if stands < 1 - p.confirm:
         c.confirmed -= 1
     if another < p.suspect / (10 if c.suspected_s > _NEVER else 1):

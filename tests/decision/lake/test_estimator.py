@@ -219,3 +219,16 @@ def test_an_odd_record_gives_no_error_and_no_nan(record, flows):
         valley.wait(hours).read(lake_level=level_m, inflow=inflow_m3s, outflow=outflow_m3s).cycle()
         found = [asdict(valley.last.assessment), *map(asdict, valley.last.screening.evidence.values())]
         assert not np.isnan(numbers(found)).any()
+
+
+def test_a_belief_whose_every_explanation_is_refuted_goes_on():
+    basin = np.zeros(1, gsf.BASIN)
+    basin["points"], basin["gauges"], basin["height_m"], basin["typical_m3s"] = 2, 1, 50, 10
+    basin["levels_m"][0, :2], basin["volumes_m3"][0, :2], basin["noise"] = (0, 50), (0, 5e7), 0.02
+    basin["weir"], basin["harm_m3s"], basin["breach_m3s"] = 60, 500, 490
+    kept, common = gsf.begin(basin, 50.0, 0.0)
+    kept["crest"], kept["mean"][:, gsf.WEIR] = gsf.LOWER, 1  # too narrow to be a crest
+    gsf.assimilate(kept, common, basin, np.array([[1e9, 0, 25.0]]))
+    left = kept[: common["kept"][0]]
+    assert left["weight"].sum() == pytest.approx(1)
+    assert set(left["crest"]) == {gsf.LISTED}
