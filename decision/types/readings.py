@@ -86,6 +86,7 @@ class LakeReadings:
     p_fuller: float = 0.0  # that the lake holds more than they say,
     fuller_m3: float = 0.0  # and by how much
     loss_m3s: float = 0.0  # by pumps, a leak or a breach; neither `level` nor `outflow` shows it
+    rain: Series = field(default_factory=Series)  # mm in the period that each reading ends
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,8 @@ class Outlook:
     values: tuple[tuple[datetime, float], ...]
     by: str = ""
     kind: Literal["outlook"] = "outlook"
+    # Of an ensemble: equally likely runs, each with a value for every period. `values` is then their mean.
+    members: tuple[tuple[float, ...], ...] = ()
 
 
 @dataclass(frozen=True)
