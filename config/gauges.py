@@ -11,10 +11,10 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, mod
 
 from config.fields import Id, Name, Section, pairs_from_file
 from config.mqtt import TopicFilter
-from config.units import Dimension, find_unit, unit_names
+from config.units import Dimension, Unit, find_unit, unit_names
 
 Measure = Literal[
-    "level", "area", "volume", "inflow", "outflow", "flow", "stage", "acceleration", "indicator"
+    "level", "area", "volume", "inflow", "outflow", "flow", "stage", "rainfall", "acceleration", "indicator"
 ]
 Layout = Literal[
     "json",
@@ -32,8 +32,20 @@ Layout = Literal[
 DISCHARGES = ("inflow", "outflow", "flow")
 SIZES = ("area", "volume")  # of the lake, as satellites and drones survey it
 OF_LEVEL = ("level", *SIZES)  # each tells the lake's level
-_STORED_UNITS = {"area": "m2", "volume": "m3", "acceleration": "g"} | dict.fromkeys(DISCHARGES, "m3/s")
+_STORED_UNITS = {"area": "m2", "volume": "m3", "acceleration": "g", "rainfall": "mm"}
+_STORED_UNITS |= dict.fromkeys(DISCHARGES, "m3/s")
+# In the name of a field or column of rain. Not "total", which loggers also use for one period's sum.
+RAIN_RATE_WORDS = re.compile(r"(?i:(?<![a-z])rate|rainrate|intensi|雨强|強度)|Rate")
+RAIN_TOTAL_WORDS = re.compile(
+    r"(?i)accum|cumul|kumul|acumul|(?<![a-z])cum(?![a-z])|counter|since|累[计計积積加]"
+)
 _AT_TOWN = ("flow", "stage")
+RAIN_DEPTHS = "mm, cm, in"
+
+
+def is_rain_depth(unit: Unit | None) -> bool:
+    """Metres and feet are more likely a level's, and would be a flood of rain."""
+    return unit is not None and unit.dimension == "length" and unit.factor < 0.1
 
 
 @lru_cache(maxsize=1024)
@@ -94,9 +106,13 @@ class Gauge(Section):
     town: Id | None = None
     """The town whose river it measures, for `flow` and `stage`."""
     measures: Measure
-    """At a dam: `level`, `area`, `volume`, `inflow`, `outflow`, ground `acceleration`, or an `indicator`."""
+    """At a dam: `level`, `area`, `volume`, `inflow`, `outflow`, `rainfall`, ground `acceleration`, or an
+    `indicator`."""
     unit: Name | None = None
-    """Unit of the values as sent; without it, m, m2, m3, m3/s or g. A pressure becomes a depth of water."""
+    """Unit of the values as sent; without it, m, m2, m3, m3/s or g, and mm for rain. A pressure becomes a
+    depth of water."""
+    cumulative: bool = False
+    """A rain gauge sends a running total, which may start again from zero, not the rain since its last."""
     topic: TopicFilter | None = None
     """MQTT topic, with `+` and `#` as wildcards. Without one, readings are typed in or imported."""
     payload: Layout = "json"
@@ -126,7 +142,8 @@ class Gauge(Section):
     rating: Rating | None = None
     """`[stage_m, discharge_m3s]` pairs, or a file with those columns, for a flow gauge that sends stage."""
     valid_range: tuple[float, float] | None = None
-    """Lowest and highest possible value in m, m2, m3, m3/s or g; without it, judged from the dam."""
+    """Lowest and highest possible value in m, m2, m3, m3/s, g, mm or mm/h; without it, judged from the
+    dam."""
     interval_min: PositiveFloat | None = None
     """Time between readings, for the watchdog; without it, learnt from the readings."""
     stuck_after_h: PositiveFloat | None = None
@@ -142,6 +159,8 @@ class Gauge(Section):
         """What its unit may measure, the usual one first. An indicator's unit is only a label."""
         if self.measures == "indicator":
             return ()
+        if self.measures == "rainfall":
+            return ("rain rate",) if self.is_rain_rate else ("length",)
         if self.measures == "area" or self.measures == "volume" or self.measures == "acceleration":
             return (self.measures,)
         if self.measures in DISCHARGES and self.rating is None:
@@ -149,7 +168,18 @@ class Gauge(Section):
         return ("length",) if self.mount_level_m is not None else ("length", "pressure")
 
     @property
+    def is_rain_rate(self) -> bool:
+        unit = find_unit(self.unit) if self.measures == "rainfall" and self.unit else None
+        return unit is not None and unit.dimension == "rain rate"
+
+    def factor(self, unit: Unit) -> float:
+        """From this unit to the stored one, or to Pa."""
+        return unit.factor * (1000 if self.measures == "rainfall" and unit.dimension == "length" else 1)
+
+    @property
     def stored_unit(self) -> str:
+        if self.is_rain_rate:
+            return "mm/h"
         if self.measures == "indicator":
             return self.unit or ""
         return _STORED_UNITS.get(self.measures, "m")
@@ -164,6 +194,23 @@ class Gauge(Section):
             )
         if self.records and self.payload != "json":
             raise ValueError(f"the {self.payload} layout finds its own records; remove `records`")
+        return self
+
+    @model_validator(mode="after")
+    def _of_rain(self) -> Self:
+        if self.measures != "rainfall":
+            if self.cumulative:
+                raise ValueError("`cumulative` is for a gauge that measures rainfall; remove it")
+            return self
+        if self.unit and not self.is_rain_rate and not is_rain_depth(find_unit(self.unit)):
+            raise ValueError(
+                f"the unit {self.unit!r} does not suit a rain gauge; use {RAIN_DEPTHS}, or for a rate "
+                f"{unit_names('rain rate')}. For a count of tips, give the mm of one tip as `scale`"
+            )
+        if self.cumulative and self.is_rain_rate:
+            raise ValueError("a rate is no running total; remove `cumulative`, or give the unit as mm")
+        if self.datum_m is not None or self.mount_level_m is not None:
+            raise ValueError("`datum_m` and `mount_level_m` are for a height of water; remove them")
         return self
 
     @model_validator(mode="after")

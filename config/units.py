@@ -6,7 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
-Dimension = Literal["length", "area", "volume", "pressure", "discharge", "acceleration"]
+Dimension = Literal["length", "area", "volume", "pressure", "discharge", "acceleration", "rain rate"]
 
 GRAVITY_MS2 = 9.80665
 _FOOT_M = 0.3048
@@ -15,7 +15,7 @@ _ACRE_M2 = 43560 * _FOOT_M**2
 
 class Unit(NamedTuple):
     dimension: Dimension
-    factor: float  # to m, m2, m3, Pa, m3/s or g
+    factor: float  # to m, m2, m3, Pa, m3/s, g or mm/h
 
 
 # The first spelling of each is the one that messages suggest.
@@ -23,7 +23,7 @@ _UNITS: dict[Dimension, dict[str, float]] = {
     "length": {
         "m meter meters metre metres mH2O": 1,
         "cm centimeter centimeters centimetre centimetres cmH2O": 0.01,
-        "mm millimeter millimeters millimetre millimetres mmH2O": 0.001,
+        "mm millimeter millimeters millimetre millimetres mmH2O l/m2 kg/m2": 0.001,
         "ft foot feet ftH2O": _FOOT_M,
         "in inch inches inH2O": _FOOT_M / 12,
     },
@@ -67,6 +67,14 @@ _UNITS: dict[Dimension, dict[str, float]] = {
         "%g": 0.01,
         "m/s2": 1 / GRAVITY_MS2,
         "gal cm/s2": 0.01 / GRAVITY_MS2,
+    },
+    "rain rate": {
+        "mm/h mm/hr mm/hour mmh-1 mmph": 1,
+        "mm/min": 60,
+        "mm/d mm/day": 1 / 24,
+        "cm/h cm/hr": 10,
+        "in/h in/hr in/hour inch/h inch/hr inches/h inches/hr inches/hour iph": 25.4,
+        "in/d in/day": 25.4 / 24,
     },
 }
 _JOINS = re.compile(r"[-_^×]|^x(?=1)")  # as in "acre-feet", "million_m3" and "x10^6 m3"

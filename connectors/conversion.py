@@ -1,4 +1,4 @@
-"""From the number that a gauge sent to a reading in m, m2, m3, m3/s or g."""
+"""From the number that a gauge sent to a reading in m, m2, m3, m3/s, g, mm or mm/h."""
 
 import math
 from bisect import bisect_right
@@ -47,7 +47,7 @@ def _convert(gauge: Gauge, raw: float, unit_name: str | None) -> tuple[float, st
                 f"the unit {unit_name!r} does not suit the gauge {gauge.id},"
                 f" which takes {unit_names(*dimensions)}"
             )
-        dimension, factor = unit
+        dimension, factor = unit.dimension, gauge.factor(unit)
     value = raw * gauge.scale * (factor / _PA_PER_M if dimension == "pressure" else factor)
     if gauge.offset:
         value += gauge.offset * _own_factor(gauge)
@@ -65,7 +65,7 @@ def _own_factor(gauge: Gauge) -> float:
     unit = find_unit(gauge.unit) if gauge.unit else None
     if unit is None:
         return 1.0
-    return unit.factor / _PA_PER_M if unit.dimension == "pressure" else unit.factor
+    return unit.factor / _PA_PER_M if unit.dimension == "pressure" else gauge.factor(unit)
 
 
 def _rated(rating: tuple[tuple[float, float], ...], stage_m: float) -> tuple[float, str]:

@@ -3,10 +3,12 @@
 from datetime import timedelta
 
 from config import Site
+from config.gauges import Gauge
 from decision.failure import hazards
+from decision.lake.ranges import valid_range
 from decision.lake.storage import volume_at
 from decision.types.assessment import Assessment, TownPhase
-from decision.types.readings import Reading
+from decision.types.readings import GaugeHealth, Reading
 from decision.types.reports import DamPhase
 
 JUMP_M = 0.25
@@ -15,12 +17,16 @@ NEAR_CREST_M = 1.0
 NEAR_CREST_MOVE_M = 0.02  # smaller moves there wait for the five-minute cycle
 NEAR_OVERFLOW = timedelta(hours=24)
 FLOW_JUMP = 0.2
+HEAVY_RAIN_MM = 10.0  # since the last cycle
+RAIN_WAITS = timedelta(minutes=10)  # after a cycle; rain takes longer than that to reach the lake
 
 
 def needs_cycle(site: Site, last: Assessment | None, reading: Reading) -> bool:
     if reading.value is None:
         return False
     health = next((gauge for gauge in last.gauges if gauge.id == reading.gauge), None) if last else None
+    if last and health and (gauge := site.gauge(reading.gauge)).measures == "rainfall":
+        return _rain_needs_cycle(site, gauge, health, reading, last)
     if last is None or health is None or health.last_value is None:
         return True
     gauge, move = site.gauge(reading.gauge), abs(reading.value - health.last_value)
@@ -50,6 +56,26 @@ def needs_cycle(site: Site, last: Assessment | None, reading: Reading) -> bool:
         gauge.measures == "outflow" and reading.value > 3 * usual_m3s and not _breaching(last, gauge.dam)
     )
     return surging or move > FLOW_JUMP * max(abs(health.last_value), usual_m3s)
+
+
+def _rain_needs_cycle(
+    site: Site, gauge: Gauge, seen: GaugeHealth, reading: Reading, last: Assessment
+) -> bool:
+    """Only a downpour, or a threshold that the site has set. A rain gauge's faults can wait for the hour."""
+    assert reading.value is not None and gauge.dam is not None
+    low, high = valid_range(gauge, None)
+    if not low <= reading.value <= high:
+        return False
+    if hazards.needs_cycle(site.dam(gauge.dam), gauge, reading.value):
+        return True
+    since_h = min((reading.time - (seen.last_time or last.time)) / timedelta(hours=1), 1)
+    if gauge.cumulative:
+        fallen_mm = 0 if seen.last_value is None else reading.value - seen.last_value
+    elif gauge.is_rain_rate:
+        fallen_mm = reading.value * since_h
+    else:  # the readings between are not at hand, and are taken to be like this one
+        fallen_mm = reading.value * max(60 * since_h / (gauge.interval_min or 60), 1)
+    return fallen_mm >= HEAVY_RAIN_MM and reading.arrival - last.time >= RAIN_WAITS
 
 
 def needs_close_watch(last: Assessment) -> bool:

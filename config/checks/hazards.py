@@ -18,8 +18,13 @@ def problems(site: Site) -> Iterator[Problem]:
                     f"{key}.thresholds",
                     f"{threshold.gauge!r} is not a gauge of this dam; it has: {', '.join(own) or 'none'}",
                 )
-        if text := _topic_problem(site, dam):
-            yield Problem(f"{key}.topic", text)
+            elif site.gauge(threshold.gauge).cumulative:
+                text = (
+                    f"{threshold.gauge} sends a running total, which passes any threshold in time; remove it"
+                )
+                yield Problem(f"{key}.thresholds", text)
+        if reason := _topic_problem(site, dam):
+            yield Problem(f"{key}.topic", reason)
         spillway = dam.hazards.spillway
         if spillway and not dam.bed_level_m < spillway.overflow_level_m < dam.overflow_level_m:
             yield Problem(

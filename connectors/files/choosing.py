@@ -1,5 +1,6 @@
 """Which table and which column hold a gauge's values. Doubt is refused, with the option that settles it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -54,6 +55,7 @@ class Quantity:
     dimensions: Sequence[str]  # empty for any
     unlike: frozenset[str] = frozenset()  # names of other quantities
     like: frozenset[str] = frozenset()  # words that speak for a column, anywhere in its name
+    called: re.Pattern[str] | None = None  # a column whose name has this comes before all that have not
 
 
 def timed_tables(grids: list[Grid]) -> list[Table]:
@@ -79,6 +81,10 @@ def by_quantity(tables: Sequence[tuple[Table, TimeColumns]], quantity: Quantity)
     numeric = [choice for table, when in tables for choice in numeric_columns(table, when)]
     if named := [choice for choice in numeric if choice.column.stem in quantity.names]:
         return _only(named)
+    if called := [c for c in numeric if quantity.called and quantity.called.search(c.column.name.casefold())]:
+        return _only(
+            [c for c in called if not c.measure or c.measure.dimension in quantity.dimensions] or called
+        )
     if fitting := [choice for choice in numeric if _may_be(choice, quantity)]:
         return _only([choice for choice in fitting if _speaks(choice, quantity)] or fitting)
     if not numeric:

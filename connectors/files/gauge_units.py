@@ -1,7 +1,7 @@
 """A unit that a file states is believed, unless that would put the gauge's own settings in doubt."""
 
 from config import InputError
-from config.gauges import Gauge
+from config.gauges import RAIN_DEPTHS, Gauge, is_rain_depth
 from config.units import Dimension, find_unit, unit_names
 from connectors.files.headings import Measure, read_unit
 from connectors.files.read_log import ReadLog, quoted
@@ -11,13 +11,14 @@ _SETTINGS = ("scale", "offset", "air_pressure_kpa", "mount_level_m", "datum_m", 
 
 def without_settings(gauge: Gauge) -> Gauge:
     """The gauge for values that are elevations or discharges already."""
-    label = None if gauge.dimensions else gauge.unit
+    label = gauge.stored_unit if gauge.is_rain_rate else None if gauge.dimensions else gauge.unit
     return Gauge(
         id=gauge.id,
         dam=gauge.dam,
         town=gauge.town,
         measures=gauge.measures,
         unit=label,
+        cumulative=gauge.cumulative,
         timezone=gauge.timezone,
     )
 
@@ -33,10 +34,12 @@ def unit_to_use(gauge: Gauge, stated: Measure | None, odd: str, given: str | Non
         return gauge.unit or ""
     own = _own_unit(gauge)
     unit = (stated or own) if given is None else read_unit(given) or Measure(given, "", 1)
-    if find_unit(unit.symbol) is None or unit.dimension not in dimensions_taken(gauge):
+    known, rain = find_unit(unit.symbol), gauge.stored_unit == "mm"
+    if known is None or unit.dimension not in dimensions_taken(gauge) or (rain and not is_rain_depth(known)):
+        taken = RAIN_DEPTHS if rain else unit_names(*dimensions_taken(gauge))
         raise InputError(
             f"the unit {quoted(unit.symbol)} does not suit the gauge {gauge.id}, which takes "
-            f"{unit_names(*dimensions_taken(gauge))}; choose another --column or --gauge, "
+            f"{taken}; choose another --column or --gauge, "
             f"or give --unit {own.symbol} if the values are as the gauge sends them"
         )
     if given is None and stated is None and odd:

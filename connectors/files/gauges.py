@@ -18,6 +18,7 @@ from connectors.files.timing import TimeColumns, TimedRows
 
 _SIZES = {"area": words.AREA, "volume": words.VOLUME}
 _CALLED = {"level": words.LEVEL, "inflow": words.INFLOW, "outflow": words.OUTFLOW} | _SIZES
+_CALLED |= {"rainfall": words.RAIN}
 
 
 def with_gauge_column(site: Site, table: Table) -> Table:
@@ -87,6 +88,9 @@ def _quantity(gauge: Gauge | None, options: FileOptions) -> Quantity:
     flows = words.FLOW | words.INFLOW | words.OUTFLOW
     dimensions = () if options.unit else dimensions_taken(gauge)
     names = words.VALUE | {words.squash(gauge.id)}
+    if gauge.measures == "rainfall":
+        others = flows | words.HEIGHT | words.AREA | words.VOLUME
+        return Quantity(names, dimensions, others, called=words.RAIN_IN_NAME)
     if size := _SIZES.get(gauge.measures):
         return Quantity(names, dimensions, (flows | words.HEIGHT | words.AREA | words.VOLUME) - size, size)
     opposite = {"inflow": words.OUTFLOW, "outflow": words.INFLOW}.get(gauge.measures, frozenset())

@@ -21,6 +21,7 @@ from connectors.files.gauge_units import unit_to_use, without_settings
 from connectors.files.gauges import find_gauge, gauges_rows, no_gauge, plan_columns, with_gauge_column
 from connectors.files.headings import read_unit
 from connectors.files.options import FileOptions
+from connectors.files.rain import rain_unit
 from connectors.files.read_log import ReadLog, Skipped
 from connectors.files.sources import naming, open_grids
 from connectors.files.spreadsheet import is_export
@@ -118,6 +119,8 @@ def _series(
     if exported or options.converted:
         gauge = without_settings(gauge)
     stated = None if options.unit else choice.stated_unit([numbers.unit, *typed])
+    if gauge.measures == "rainfall" and options.unit is None:
+        stated = rain_unit(gauge, choice, stated)
     unit = unit_to_use(gauge, stated, choice.odd_unit, options.unit, read_log)
     zone = rows.zone or gauge.zone(site.zone)
     times_s = instants(rows.times, members, lines, zone)

@@ -74,10 +74,18 @@ AREA = _words(
 )
 VOLUME = _words("volume lakevolume storage capacity volumen inhalt 库容 容积 蓄水量 貯水量 容量")
 HEIGHT = LEVEL | _words("height depth head pressure lvl distance tiefe druck hauteur pression 水深 水压")
+RAIN = _words(
+    """rain rainfall precipitation precip prcp niederschlag regen pluie lluvia precipitacion chuva pioggia
+    neerslag 雨量 降雨量 降水量 강수량 осадки"""
+)
+RAIN_IN_NAME = re.compile(
+    r"(?:\b|_|daily|hourly|total)rain(?!ier|bow)|precip|prcp|niederschlag|\bregen|pluie|lluvia|chuva|pioggia|neerslag"
+    r"|雨量|降雨|降水|강수|осадк"
+)
 MEASURED = VALUE | LEVEL | FLOW | INFLOW | OUTFLOW
 # What a logger measures beside the water. These are matched within a name.
 HOUSEKEEPING = re.compile(
-    r"temp(?!s)|batt|volt|conduct|leitf|baro|\brain|precip|niederschlag|雨量|温度|水温|气温|気温|电压|電圧"
+    rf"temp(?!s)|batt|volt|conduct|leitf|baro|温度|水温|气温|気温|电压|電圧|{RAIN_IN_NAME.pattern}"
 )
 
 SYNONYMS = {
@@ -86,7 +94,7 @@ SYNONYMS = {
     "volume": VOLUME,
     "discharge": FLOW,
     "inflow": FLOW | INFLOW,
-    "rainfall": _words("rain precipitation precip niederschlag 雨量 降雨量 降水量"),
+    "rainfall": RAIN,
     "peopleatrisk": _words("people population par 人口 受威胁人口"),
     "river": _words("chainage 里程"),
     "offset": _words("distance 起点距"),

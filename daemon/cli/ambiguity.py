@@ -3,9 +3,12 @@
 import math
 from pathlib import Path
 
+import numpy as np
+
 from config import InputError, Site
 from config.units import figures
 from connectors.files.readings import GaugeReadings
+from decision.lake.rain_gauges import seems_to_send
 from decision.lake.ranges import valid_range
 from decision.types.readings import Reading
 
@@ -34,6 +37,24 @@ def refuse_ambiguous_file(site: Site, found: GaugeReadings, path: Path) -> None:
             f"{path}: nothing was stored: the column {found.column!r} states no unit, and can be read in two "
             f"ways. Add --converted if {figures(last.raw)} means {figures(last.raw)} {unit}, or --as-sent "
             f"if it is as {last.gauge} sends it, which means {figures(last.value)} {unit}"
+        )
+
+
+def refuse_miscounted_rain(found: GaugeReadings, path: Path) -> None:
+    """A running total, taken for each period's rain, is a deluge; the other way round, rain is lost."""
+    gauge = found.gauge
+    if gauge.measures != "rainfall" or found.exported:
+        return
+    values = np.array([each.value for each in found.readings if each.value is not None])
+    if seems := seems_to_send(gauge, values):
+        like, cure = (
+            ("a running total", f"give the gauge {gauge.id} cumulative = true")
+            if seems == "totals"
+            else ("the rain of each period", f"remove `cumulative` from the gauge {gauge.id}")
+        )
+        raise InputError(
+            f"{path}: nothing was stored: the column {found.column!r} looks like {like}. If it is, {cure}; "
+            "if not, add --as-sent"
         )
 
 

@@ -8,6 +8,7 @@ from config import InputError, Site
 from config.gauges import Gauge
 from config.units import figures
 from connectors.conversion import to_reading
+from connectors.files.gauge_units import without_settings
 from connectors.payloads.documents import number_of
 from connectors.store import Store, Transaction
 from connectors.times import local
@@ -19,8 +20,7 @@ _COMPARED = timedelta(days=7)
 
 
 def typed_reading(gauge: Gauge, time: datetime, text: str, converted: bool) -> Reading:
-    plain = Gauge(id=gauge.id, dam=gauge.dam, town=gauge.town, measures=gauge.measures)
-    reading = to_reading(plain if converted else gauge, time, number_of(text))
+    reading = to_reading(without_settings(gauge) if converted else gauge, time, number_of(text))
     if reading.quality >= Quality.BAD:
         raise InputError(f"VALUE: {text!r} would be stored as {reading.note}; give what the gauge shows")
     return reading

@@ -76,14 +76,19 @@ class Timeline:
 
     def _arrived(self, now: datetime) -> list[Reading]:
         new, known = [], {gauge.id for gauge in self._site.gauges}
+        rain = self._rain_gauges()
         while self._coming and self._coming[0].arrival <= now:
             if (reading := self._coming.popleft()).gauge in known:
                 new.append(reading)
-                if reading.value is not None:
+                if reading.value is not None and reading.gauge not in rain:
                     if self._heard is not None and now > self._heard:
                         self._gap = now - self._heard
                     self._heard = now
         return new
+
+    def _rain_gauges(self) -> set[str]:
+        """Their readings do not break the silence of a lake."""
+        return {gauge.id for gauge in self._site.gauges if gauge.measures == "rainfall"}
 
     def _watched_closely(self, time: datetime) -> bool:
         """Of the service's five-minute cycles, those in which the mere passing of time may decide."""
@@ -100,5 +105,6 @@ class Timeline:
             return True
         if not any(dam.phase in (DamPhase.OVERFLOWING, DamPhase.BREACHING) for dam in last.dams):
             return False
-        heard = (self._heard, *(gauge.last_time for gauge in last.gauges))  # the latter may be typed in
+        rain = self._rain_gauges()
+        heard = (self._heard, *(g.last_time for g in last.gauges if g.id not in rain))  # some are typed in
         return any(each is not None and time - each <= SILENCE_WATCHED for each in heard)

@@ -37,6 +37,7 @@ _OF_GAUGE = {
     "gauge_silent": ("Gauge silent", "Check it and its link, or type in readings."),
     "gauge_out_of_range": ("Impossible reading", "Check the sensor, its unit and its datum."),
     "gauge_backlog": ("Backlog without times", "Have the logger send times."),
+    "rain_miscounted": ("Rain may be miscounted", "Find out whether the logger sends a running total."),
 }
 DOUBTS = _OF_DAM | _OF_GAUGE
 # By failure mode: its trouble's code, and what the dam may be doing.

@@ -13,6 +13,7 @@ from config.dams import Dam
 from config.gauges import Gauge
 from config.units import figures
 from decision.lake.priors import PRIORS
+from decision.lake.rain_gauges import seems_to_send
 from decision.lake.ranges import valid_range
 from decision.lake.watchdog import Watchdog
 from decision.types.lakes import Evidence
@@ -24,6 +25,7 @@ TAIL_S = 3 * DAY_S  # for which a lake goes on sinking after its breach
 WILD_M = 0.5  # a level that strays by less is flagged, but wakes nobody
 FLOWS_DISAGREE = 0.3  # of the larger
 _STATUS: dict[str, Literal["silent", "stuck"]] = {"gauge_silent": "silent", "gauge_stuck": "stuck"}
+_RAIN_SENT = (Fault.NONE, Fault.SPIKE)  # amounts sent in place of totals may pass for spikes
 _REPORT = "report what you see with `lakewarden observe`"
 
 
@@ -70,8 +72,12 @@ def gauge_troubles(
         text = (
             f"Gauge {gauge.id} has sent no usable reading {last}. Check it and its link, or type in readings."
         )
+        text += " Its silence is not taken for dry weather." * (gauge.measures == "rainfall")
         yield Trouble("gauge_silent", gauge.id, text)
     if not len(given):
+        return
+    if gauge.measures == "rainfall":
+        yield from _of_rain(judged, zone)
         return
     if stuck := _is_stuck(judged):
         text = (
@@ -87,6 +93,26 @@ def gauge_troubles(
         yield from _disagrees(judged, others, standing)
     if not stuck:
         yield from _held_back(judged, zone)
+
+
+def _of_rain(judged: Judged, zone: tzinfo) -> Iterator[Trouble]:
+    gauge = judged.gauge
+    if seems := seems_to_send(gauge, judged.given.value[np.isin(judged.faults, _RAIN_SENT)]):
+        text = (
+            f"Gauge {gauge.id} seems to send a running total, but each value is counted as new rain, which "
+            "may bring a warning far too early. If it does, give it cumulative = true in the site file."
+            if seems == "totals"
+            else f"Gauge {gauge.id} falls too often for a running total, so some of its rain may be missed. "
+            "If it sends the rain of each period, remove its `cumulative` from the site file."
+        )
+        yield Trouble("rain_miscounted", gauge.id, text, urgent=True)
+    if len(outside := judged.recent(Fault.OUT_OF_RANGE)):
+        text = (
+            f"Gauge {gauge.id} read {_amount(judged, outside[0])} at "
+            f"{_clock(judged.given.time_s[outside[0]], zone)}, which is not possible; that is not used. "
+            "Check the sensor and its unit, and whether it sends a running total."
+        )
+        yield Trouble("gauge_out_of_range", gauge.id, text)
 
 
 def _is_stuck(judged: Judged) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from config.dams import Dam
 from config.gauges import DISCHARGES, SIZES, Gauge
+from decision.lake.rain_gauges import rain_faults
 from decision.lake.storage import curve
 from decision.types.readings import Fault, Floats, Series
 
@@ -31,6 +32,9 @@ def valid_range(gauge: Gauge, dam: Dam | None) -> tuple[float, float]:
         return 0.0, 3 * float(sizes.max())
     if gauge.measures in DISCHARGES:
         return 0.0, 500_000.0
+    if gauge.measures == "rainfall":
+        # Beyond the world's records: of a day's rain, and of a minute's rate.
+        return 0.0, 1e6 if gauge.cumulative else 2500.0 if gauge.is_rain_rate else 2000.0
     if gauge.measures == "stage":
         return -500.0, 9000.0
     return (-5.0, 5.0) if gauge.measures == "acceleration" else (-math.inf, math.inf)
@@ -40,6 +44,10 @@ def gross_faults(gauge: Gauge, dam: Dam | None, given: Series) -> NDArray[np.uin
     """A `Fault` for each reading."""
     value, (low, high) = given.value, valid_range(gauge, dam)
     faults = np.where((value >= low) & (value <= high), Fault.NONE, Fault.OUT_OF_RANGE).astype(np.uint8)
+    if gauge.measures == "rainfall":
+        sound = faults == Fault.NONE
+        faults[sound] = rain_faults(gauge, Series(given.time_s[sound], value[sound]))
+        return faults
     if dam is None or gauge.measures in ("acceleration", "indicator"):
         return faults
     if gauge.measures == "level" and gauge.valid_range is None and (value > high).any():

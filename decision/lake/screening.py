@@ -13,6 +13,7 @@ from decision.lake.doubts import Judged, gauge_health, gauge_troubles, lake_trou
 from decision.lake.estimator import DRAWDOWN_DAYS, MEASURES, Run, run_filter
 from decision.lake.evidence import evidence_of
 from decision.lake.priors import PRIORS
+from decision.lake.rain_gauges import catchment_rain
 from decision.lake.ranges import gross_faults
 from decision.lake.storage import dam_at, level_at, volume_at
 from decision.lake.watchdog import note_arrivals, spacing_s, watchdog
@@ -69,6 +70,12 @@ def screen(
             run = run_filter(dam, gauges, inputs, harms.dams[dam.id], works, held, now, thin)
             lakes[dam.id], evidence[dam.id] = _read_out(dam_at(dam, now), run, used, now)
             checkpoints[dam.id] = run.checkpoints
+    for dam in site.dams:
+        rain = [
+            (e.gauge, e.trusted) for e in judged if (e.gauge.dam, e.gauge.measures) == (dam.id, "rainfall")
+        ]
+        with errors.guard("rain_failed", dam.id, f"The rain at {dam.title} could not be added up"):
+            lakes[dam.id] = replace(lakes[dam.id], rain=catchment_rain(rain))
     for each in judged:
         if each.gauge.town is not None:
             usual_m3s = harms.reaches[each.gauge.town].usual_m3s

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from config import InputError
 from connectors.files.readings import read_contents
-from daemon.cli.ambiguity import refuse_ambiguous_file
+from daemon.cli.ambiguity import refuse_ambiguous_file, refuse_miscounted_rain
 from daemon.cli.arguments import add_by, add_json, add_site
 from daemon.cli.file_options import add_file_options, file_options
 from daemon.clock import wall_clock
@@ -54,6 +54,8 @@ def _import(args: Namespace) -> int:
     for each in found:
         if not (args.as_sent or each.unit_stated):
             refuse_ambiguous_file(site, each, args.file)
+        if not args.as_sent:
+            refuse_miscounted_rain(each, args.file)
         notes += flag_future(each, now) + range_notes(site, each)
     summaries = [summarise(each) for each in found]
     name = args.file.name.encode(errors="replace").decode()  # a name need not be valid Unicode

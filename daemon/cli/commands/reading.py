@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     meaning.add_argument(
         "--converted",
         action="store_true",
-        help="VALUE is an elevation in m, or is in m2, m3 or m3/s: apply no unit, datum or rating",
+        help="VALUE is an elevation in m, or is in m2, m3, m3/s or mm: apply no unit, datum or rating",
     )
     add_by(parser)
     add_json(parser)

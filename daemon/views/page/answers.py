@@ -238,12 +238,16 @@ def trust(situation: Situation) -> Answer:
         )
     if len(poor) == len(gauges):
         return Answer("bad", "No: none is working", _few(lines))
+    # A rain gauge that works says nothing of the lake's.
+    of_water = [gauge for gauge in gauges if situation.site.gauge(gauge.id).measures != "rainfall"]
+    if of_water and all(gauge in poor for gauge in of_water):
+        return Answer("bad", "No: only rain is being measured", _few(lines))
     if lines:
         why = f"{len(gauges) - len(poor)} of {len(gauges)} working" if poor else "a lake has none"
         return Answer("doubt", f"Partly: {why}", _few(lines))
     if situation.suspected:
         return Answer("doubt", "Only a look can tell", ["They show either a breach or a fault."])
-    newest = max((gauge.last_time for gauge in gauges if gauge.last_time), default=situation.now)
+    newest = max((gauge.last_time for gauge in of_water or gauges if gauge.last_time), default=situation.now)
     age = [f"Newest reading {distance(situation, newest)}."]
     if situation.now - newest > OLD_READING:
         return Answer("doubt", "Yes, but the readings are old", age)

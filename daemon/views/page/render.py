@@ -7,6 +7,7 @@ from importlib import resources
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from config.gauges import Gauge
 from config.units import figures
 from connectors.messages.doubts import leading_doubt
 from connectors.store import Store
@@ -40,6 +41,13 @@ UNITS = {
     "volume": "m³",
 }
 
+
+def _unit(gauge: Gauge) -> str:
+    if gauge.measures == "rainfall":
+        return gauge.stored_unit + " in all" * gauge.cumulative
+    return UNITS.get(gauge.measures, "")
+
+
 _TEMPLATES = Environment(
     loader=PackageLoader("daemon.views.page"),
     autoescape=True,
@@ -48,7 +56,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_TEMPLATES.globals |= {"answers": answers, "percent": percent, "SIGNS": SIGNS, "UNITS": UNITS, "WORDS": WORDS}
+_TEMPLATES.globals |= {"answers": answers, "percent": percent, "SIGNS": SIGNS, "unit": _unit, "WORDS": WORDS}
 _TEMPLATES.globals |= {"doubts": doubts, "figures": figures, "leading_doubt": leading_doubt}
 _TEMPLATES.filters["typeset"] = lambda text: (
     text.replace("+/-", "±").replace("m3/s", "m³/s").replace(" ", "\xa0")
