@@ -27,6 +27,8 @@ Storage = Annotated[
     pairs_from_file("level_m", "volume_m3"),
     AfterValidator(_rising),
 ]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
 
 
 class Change(Section):
@@ -61,6 +63,12 @@ class Dam(Section):
     """Lake volume at the overflow level."""
     typical_inflow_m3s: NonNegativeFloat
     """Used until the gauges know better. For a lower dam, only what joins below the dam above."""
+    latitude: Latitude | None = None
+    """In decimal degrees, south negative. With `[open_meteo]`, rain is forecast for a dam that has one."""
+    longitude: Longitude | None = None
+    """In decimal degrees, west negative."""
+    rain_points: tuple[tuple[Latitude, Longitude], ...] = Field(default=(), max_length=24)
+    """Up to 24 further `[latitude, longitude]` pairs in the catchment. Forecast rain is the mean of all."""
     storage: Storage | None = None
     """`[level_m, volume_m3]` pairs, or a file with those columns. Without it, a valley shape is assumed."""
     formed_at: Time | None = None
@@ -99,6 +107,13 @@ class Dam(Section):
     @property
     def title(self) -> str:
         return self.name or self.id
+
+    @property
+    def points(self) -> tuple[tuple[float, float], ...]:
+        """Where its rain is forecast: its own position first. Empty if it has none."""
+        if self.latitude is None or self.longitude is None:
+            return ()
+        return ((self.latitude, self.longitude), *self.rain_points)
 
     @property
     def height_m(self) -> float:

@@ -19,6 +19,8 @@ def doubts(site: Site) -> Iterator[str]:
                 f"{place} is {gap_km:g} km below {dam}. If you meant metres, correct its river_km: "
                 "so far away, a town may never be warned."
             )
+    for title in (each.title for each in site.dams if site.open_meteo and not each.points):
+        yield f"{title} has no latitude and longitude, so no forecast of rain is fetched for it."
     for gauge in site.gauges:
         if drowns(site, gauge):
             yield f"{gauge.id} is mounted below the crest, and will be under water before the lake is full."

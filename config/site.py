@@ -12,6 +12,7 @@ from config.fields import Id, Name, Section, SitePath, ZoneName
 from config.forecast import Forecast
 from config.gauges import Gauge
 from config.mqtt import Mqtt
+from config.open_meteo import OpenMeteo
 from config.operations import Health, Retention, Rule
 from config.river import Valley
 from config.subscribers import Subscribers
@@ -56,6 +57,8 @@ class Site(Section):
     """Thresholds of the warning rule."""
     forecast: Forecast = Forecast()
     """The lake forecast."""
+    open_meteo: OpenMeteo | None = None
+    """With this table, even an empty one, forecasts of rain are fetched for each dam that has a position."""
     valley: Valley = Valley()
     """The valley that a flood travels down."""
     economy: Economy

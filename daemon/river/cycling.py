@@ -7,10 +7,12 @@ from datetime import datetime
 
 from config import Site
 from connectors.store import Store, Transaction
+from daemon.river.rain_forecasts import fetched_outlooks
 from daemon.river.record import load_state, save_state
 from decision.cycle import WINDOW, Inputs, Step, reads_from, step
 from decision.flood.expected import Ensembles
 from decision.state.model import State
+from decision.types.reports import Outlook
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class CycleInputs:
     state: State
     inputs: Inputs
     cursor: int
+    fetched: tuple[Outlook, ...] = ()  # those of the inputs' reports that the store does not keep for ever
 
 
 def gather(
@@ -33,8 +36,9 @@ def gather(
         gauge.id: tx.readings.series(gauge.id, reads_from(site, state, gauge.dam, now), now)
         for gauge in site.gauges
     }
-    inputs = Inputs(series, tx.reports.between(now - WINDOW, now), ensembles)
-    return CycleInputs(stored, state, inputs, tx.readings.cursor())
+    fetched = fetched_outlooks(tx, site, now)
+    reports = sorted((*fetched, *tx.reports.between(now - WINDOW, now)), key=lambda report: report.time)
+    return CycleInputs(stored, state, Inputs(series, reports, ensembles), tx.readings.cursor(), fetched)
 
 
 def past_has_changed(state: State, changed: datetime | None, now: datetime) -> bool:
@@ -73,7 +77,8 @@ def _digest(given: CycleInputs, result: Step) -> dict[str, object]:
     """Enough to find the inputs again: the readings and reports themselves are never dropped."""
     return {
         "readings_cursor": given.cursor,
-        "reports": len(given.inputs.reports),
+        "reports": len(given.inputs.reports) - len(given.fetched),
+        "rain_forecasts": {outlook.dam: outlook.time.isoformat() for outlook in given.fetched},
         "gauges": {
             gauge: {"readings": len(series), "trusted": len(result.screening.trusted[gauge])}
             for gauge, series in result.series.items()

@@ -17,6 +17,7 @@ from daemon.river.cycling import run_cycle
 from daemon.river.debounce import Debouncer
 from daemon.river.ensembles import EnsembleWorker, RiverEnsembles
 from daemon.river.mirror import Mirror
+from daemon.river.rain_forecasts import RainForecasts
 from daemon.river.record import load_state, tell
 from daemon.river.reports import OutlookFiles
 from daemon.river.troubles import RELOAD_REFUSED, ServiceTroubles, log_notice
@@ -54,6 +55,7 @@ class River:
         self.sender = Sender(site, store, clock)
         self.intake = Intake(site, store, clock, self._stored)
         self.mirror = Mirror(site, store, clock)
+        self.rain = RainForecasts(site, store, clock, lambda: self.wake("rain forecast"))
         self.last: Assessment | None = None
         self._version = sites.version(site)
         self._ensembles = RiverEnsembles(store, worker, lambda: self.wake("new flood ensemble"))
@@ -118,6 +120,7 @@ class River:
             self.sender.reconfigure(site)
             self.intake.reconfigure(site)
             self.mirror.reconfigure(site)
+            self.rain.reconfigure(site)
         self.wake("reload")
 
     def refuse_reload(self, why: str) -> None:
@@ -208,7 +211,7 @@ class River:
     def _standing(self) -> Iterator[Trouble]:
         yield from filter(None, (self._failure, self._bad_reload, self._ensembles.trouble))
         yield from self._outlook_files.troubles
-        for part in (self.intake, self.mirror):
+        for part in (self.intake, self.mirror, self.rain):
             yield from part.troubles()
         if self.store.disk_error:
             text = (

@@ -21,6 +21,7 @@ from daemon.delivery import lock
 from daemon.river.ensembles import EnsembleWorker
 from daemon.river.running import River
 from daemon.service import daily
+from daemon.service.rain_fetcher import RainFetcher
 from daemon.service.reloading import reload
 from decision.warning.rule import CYCLE_H
 
@@ -83,6 +84,9 @@ class Service:
         self._schedule("start")
         self._scheduler.start()
         stack.callback(self._scheduler.shutdown, wait=False)
+        fetcher = RainFetcher([river.rain for river in self.rivers.values()], self._clock)
+        fetcher.start()
+        stack.callback(fetcher.stop)
         self._serve_pages(stack)
         for text in broken:
             self.tell_everyone("river_unwatched", text)

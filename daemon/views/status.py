@@ -14,6 +14,7 @@ from daemon.delivery.progress import Progress
 from daemon.river.record import load_state, load_troubles
 from daemon.views.deliveries import progress_in_words
 from daemon.views.output import printable, table
+from daemon.views.rain import RainAhead, rain_ahead
 from daemon.views.summary import in_full, in_json, report_in_words
 from decision.state.model import State
 from decision.types.assessment import Assessment, TownAssessment
@@ -33,10 +34,12 @@ class Status:
     assessment: Assessment
     pending: tuple[Report, ...]  # that no cycle has seen
     deliveries: list[Progress]
+    rain: tuple[RainAhead, ...] = ()
 
     def document(self) -> dict[str, object]:
         document = in_json(self.site, self.assessment)
         document |= {"running": self.running, "pending_reports": self.pending, "deliveries": self.deliveries}
+        document |= {"rain_forecasts": self.rain}
         return document if self.cycled else document | {"time": None}
 
     def text(self) -> str:
@@ -50,7 +53,8 @@ class Status:
         for report in self.pending:
             when, what = local(report.time, site.zone), report_in_words(report)
             lines.append(printable(f"NOT YET ACTED ON: reported for {report.dam} at {when}: {what}."))
-        parts = (in_full(site, self.assessment), progress_in_words(site, self.deliveries))
+        rain = "\n".join(printable(f"{one.words(site)} {one.credit}, {one.credit_url}") for one in self.rain)
+        parts = (in_full(site, self.assessment), rain, progress_in_words(site, self.deliveries))
         return "\n".join([*lines, "\n\n".join(filter(None, parts))])
 
 
@@ -62,7 +66,8 @@ def read_status(site: Site, store: Store, now: datetime) -> Status:
         last = cycle.assessment if cycle else Assessment(site.slug, now, (), (), (), (), False)
         seen = cycle.inputs["reports"] if cycle else 0
         pending = tx.reports.unseen(last.time - timedelta(days=WINDOW_DAYS), last.time, seen)
-        return Status(site, now, running, bool(cycle), _current(tx, site, last), pending, progress(tx, site))
+        current, rain = _current(tx, site, last), rain_ahead(tx, site, now)
+        return Status(site, now, running, bool(cycle), current, pending, progress(tx, site), rain)
 
     return store.read(read)
 

@@ -13,6 +13,7 @@ from connectors.store.alarms import Alarm
 from daemon.river.record import load_troubles
 from daemon.river.troubles import RELOAD_REFUSED
 from daemon.views.doubts import Doubt, doubts_of
+from daemon.views.rain import RainAhead, rain_ahead
 from decision.types.assessment import DamAssessment, TownAssessment, TownPhase
 from decision.types.notices import Level, Trouble
 from decision.types.readings import GaugeHealth
@@ -61,6 +62,7 @@ class Situation:
     level_changes: tuple[audit.Entry, ...]
     troubles: tuple[Trouble, ...]  # of the river and of the service, the urgent first
     problems: tuple[str, ...]  # why the service is not healthy
+    rain: tuple[RainAhead, ...] = ()
 
     @property
     def assessed(self) -> datetime | None:
@@ -152,6 +154,7 @@ def read_situation(
             if trouble.text not in problems
         ),
         tuple(map(without_contacts, problems)),
+        store.read(rain_ahead, site, now),
     )
 
 
