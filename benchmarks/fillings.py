@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from config.dams import Dam
 from decision.forecast import ar2, backtest, calibrated
 from decision.forecast.lake import forecast_with
 from decision.forecast.quantiles import Forecaster
+from decision.forecast.weights import WEIGHTS
 from decision.lake.storage import level_at
 from decision.types.lakes import WINDOW_DAYS
 from decision.types.readings import DAY_S, HOUR_S, Floats, LakeReadings, Series
@@ -36,13 +38,13 @@ class Filling:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    tuning.add_arguments(parser)
+    parser.add_argument("rivers", type=Path, metavar="FOLDER", help="CSV files of time,inflow_m3s")
     parser.add_argument("--starts", type=int, default=20, help="for each river and size of lake")
 
 
 def measure(args: Namespace) -> Mapping[str, object]:
     rivers = tuning.read_rivers(args.rivers)
-    weights = tuning.without_each(rivers | tuning.packaged_rivers(args.packages))
+    weights = dict.fromkeys(rivers, WEIGHTS)
     cases = [case for name, record in rivers.items() for case in fillings(name, record, args.starts)]
     groups = {"all": [True] * len(cases)}
     groups |= {f"{days}_day_lakes": [case.size_days == days for case in cases] for days in SIZES_DAYS}

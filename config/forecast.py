@@ -51,9 +51,11 @@ def _one_topic(topic: str) -> str:
 
 class Catchment(Section):
     area_km2: PositiveFloat | None = None
-    """Area that drains to the lake; needed to use a rainfall forecast."""
+    """Area that drains to the lake; needed to use a rainfall forecast, and of help with a rain gauge."""
     runoff_fraction: float = Field(default=0.7, gt=0, le=1)
-    """Share of forecast rain that reaches the lake. The default is assumed, for steep wet ground."""
+    """Share of the rain on soaked ground that reaches the lake. The default is assumed, for steep ground."""
+    lag_h: float | None = Field(default=None, ge=0.25, le=240)
+    """Mean time from rain to its arrival at the lake. Without it, assumed from `area_km2`, or else a day."""
     record: Annotated[
         tuple[Flow, ...], from_file(time=datetime, inflow_m3s=float), AfterValidator(_long_enough)
     ] = ()

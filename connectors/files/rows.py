@@ -33,11 +33,12 @@ Columns = dict[str, list[Any]]  # None for an empty cell
 
 
 def read_rows(
-    path: Path, columns: Wanted, zone: tzinfo, options: FileOptions | None = None
+    path: Path, columns: Wanted, zone: tzinfo, options: FileOptions | None = None, beside: Sequence[str] = ()
 ) -> list[dict[str, Any]]:
     """One mapping a row, without its empty cells; numbers are in the unit that ends the column's name.
 
     A required cell may be empty only in a table of times, where that row is a gap and is left out.
+    `beside` names numbers that a table of times may also hold; such a column counts if it states its unit.
     Raises `InputError`.
     """
     given = options or FileOptions()
@@ -46,7 +47,8 @@ def read_rows(
     rows = []
     with naming(path):
         grids = open_grids(path, given, zone, read_log)
-        lines, found = (_timed if timed else _plain)(grids, columns, zone, given, read_log)
+        read = partial(_timed, beside=beside) if timed else _plain
+        lines, found = read(grids, columns, zone, given, read_log)
         for line, values in zip(lines, zip(*found.values(), strict=True), strict=True):
             row = {name: value for name, value in zip(found, values, strict=True) if value is not None}
             empty = [name for name, (_, required) in columns.items() if required and name not in row]
@@ -97,7 +99,12 @@ def _plain(
 
 
 def _timed(
-    grids: list[Grid], wanted: Wanted, zone: tzinfo, options: FileOptions, read_log: ReadLog
+    grids: list[Grid],
+    wanted: Wanted,
+    zone: tzinfo,
+    options: FileOptions,
+    read_log: ReadLog,
+    beside: Sequence[str],
 ) -> tuple[Sequence[int], Columns]:
     tables = [(table, find_time_columns(table, options, zone)) for table in timed_tables(grids)]
     others = {name: spec for name, spec in wanted.items() if spec[0] is not datetime}
@@ -114,7 +121,9 @@ def _timed(
         raise InputError("several of its sheets or series hold times; keep one")
     elif not (places := _places(table, others)) or _lacking(places, others):
         raise InputError(f"it needs the columns {', '.join(wanted)}; it has {table.listed()}")
-    rows = read_timed(table, when, [*places.values(), *table.named(words.LABEL)], options, zone, read_log)
+    more = {name: index for name in beside for index in _beside(table, name) if index not in places.values()}
+    indices = [*places.values(), *more.values(), *table.named(words.LABEL)]
+    rows = read_timed(table, when, indices, options, zone, read_log)
     kept = rows.times.readable(range(len(rows.lines)))
     lines = [rows.lines[position] for position in kept]
     for index in set(table.labels(words.SERIES)) - set(places.values()):
@@ -136,7 +145,24 @@ def _timed(
             given = replace(options, unit=unit.symbol)
         found[name] = _values(table, index, name, wanted, texts, lines, given, read_log)
         _refuse_two_values(times, found[name], lines, read_log)
+    for name, index in more.items():
+        texts = [rows.cells[index][position] for position in kept]
+        own_unit = replace(options, unit=None)
+        found[name] = _values(table, index, name, {name: (float, False)}, texts, lines, own_unit, read_log)
+        _refuse_two_values(times, found[name], lines, read_log)
     return lines, found
+
+
+def _beside(table: Table, name: str) -> list[int]:
+    _, unit = _parts(name)
+    found = [
+        index
+        for index in _candidates(table.columns, name)
+        if unit and (stated := table.columns[index].measure) and stated.dimension == unit.dimension
+    ]
+    if len(found) > 1:
+        raise InputError(f"the columns {table.listed(found)} may each be {name}; keep one, or name it {name}")
+    return found
 
 
 def _refuse_two_values(

@@ -18,7 +18,7 @@ Finder = Callable[[Grid], tuple[Table, int] | None]
 
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old Excel file, or one with a password; save it as xlsx or CSV, without one",
-    b"\x1f\x8b": "packed with gzip; unpack it first",
+    limits.GZIP_MARK: "packed with gzip twice; unpack it first",
     b"SQLite format 3": "a database; export the table as CSV",
     b'"TOB': "a Campbell binary table; convert it to TOA5 with the logger's program",
     b"%PDF": "a PDF; ask for the table as CSV or xlsx",

@@ -28,6 +28,11 @@ class Cases:
     lead_s: Floats
     observed_m3: Floats  # origins by leads; NaN where the record has a gap or has ended
 
+    @property
+    def with_rain(self) -> int:
+        """How many origins know of any rain, or of its absence."""
+        return sum(river.rain is not None for river in self.rivers)
+
 
 @dataclass(frozen=True)
 class Score:
@@ -54,8 +59,12 @@ def cases(
     lead_days: Sequence[float],
     every_days: float,
     typical_m3s: float | None = None,
+    rain: Series | None = None,
 ) -> Cases:
-    """Origins lie on rows, from the first with a whole history. Those with too little of it are left out."""
+    """Origins lie on rows, from the first with a whole history. Those with too little of it are left out.
+
+    `rain` holds the mm of some of the record's rows. A forecast sees the rows that ended by its origin.
+    """
     readings, step = as_readings(record), step_s(record)
     lead_s, history_s = DAY_S * np.array(lead_days, dtype=float), history_days * DAY_S
     slack_s = min(step / 2, 3600)
@@ -82,10 +91,11 @@ def cases(
     observed = between(volume, origins, origins + lead_s) / np.where(share >= LEAST_LEAD_SHARE, share, np.nan)
     usable = between(covered, origin_s - history_s, origin_s) >= LEAST_HISTORY_SHARE * history_s
     usable &= np.isfinite(observed).any(axis=1)
-    histories = [readings.between(time_s - history_s + slack_s, time_s) for time_s in origin_s[usable]]
-    return Cases(
-        origin_s[usable], tuple(_river(one, typical_m3s) for one in histories), lead_s, observed[usable]
-    )
+    rain = rain or Series()
+    rain = Series(readings.time_s[np.searchsorted(record.time_s, rain.time_s)], rain.value)
+    windows = [(time_s - history_s + slack_s, time_s) for time_s in origin_s[usable]]
+    rivers = tuple(_river(readings.between(*span), rain.between(*span), typical_m3s) for span in windows)
+    return Cases(origin_s[usable], rivers, lead_s, observed[usable])
 
 
 def any_lake(typical_m3s: float) -> Dam:
@@ -100,13 +110,13 @@ def any_lake(typical_m3s: float) -> Dam:
     )
 
 
-def _river(inflow: Series, typical_m3s: float | None) -> InflowHistory:
+def _river(inflow: Series, rain: Series, typical_m3s: float | None) -> InflowHistory:
     """Through the service's own estimate of the lake."""
     if typical_m3s is None:
         typical_m3s = max(float(inflow.value.mean()), LEAST_TYPICAL_M3S)
     dam = any_lake(typical_m3s)
     return estimate_lake(
-        dam, LakeReadings(inflow=inflow), None, datetime.fromtimestamp(inflow.time_s[-1], UTC)
+        dam, LakeReadings(inflow=inflow, rain=rain), None, datetime.fromtimestamp(inflow.time_s[-1], UTC)
     ).river
 
 

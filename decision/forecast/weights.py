@@ -1,54 +1,129 @@
-"""The calibrated forecaster's weights.
+"""The calibrated forecaster's weights: for each part and feature, one at each of LEAD_DAYS.
 
-FITTED on all twelve daily rivers of docs/forecast-model.md by `python -m benchmarks tuning`, so their
-score on those rivers is no validation. The documented scores come from weights refitted without the scored
-river.
+FITTED on 93 daily rivers of docs/forecast-model.md by `python -m benchmarks tuning`, so their score on
+those rivers is no validation. The documented scores come from weights refitted without the scored region.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-Weights = Mapping[str, Mapping[str, float]]
+Parts = Mapping[str, Mapping[str, Sequence[float]]]
+Weights = Mapping[str, Parts]
+
+LEAD_DAYS = (1.0, 3.0, 7.0, 20.0)
 
 WEIGHTS: Weights = {
-    "median": {
-        "trend": 0.594,
-        "smooth_trend": 0.591,
-        "calm_trend*lead": 0.052,
-        "recession": -0.208,
-        "recession*lead": -0.139,
+    "flows": {
+        "median": {
+            "trend": (0.395, 0.451, 0.313, -0.101),
+            "smooth_trend": (0.695, 1.311, 1.808, 1.717),
+            "rise": (-0.085, -0.163, -0.182, -0.219),
+            "smooth_rise": (0.228, 0.172, 0.087, 0.082),
+            "fall": (0.18, 0.173, 0.154, 0.16),
+            "day_before": (-0.156, -0.184, -0.212, -0.254),
+            "recession": (-0.132, -0.246, -0.394, -0.625),
+            "drain": (-0.227, -0.306, -0.316, -0.117),
+        },
+        "lower": {
+            "one": (-1.136, -0.89, -0.588, -0.26),
+            "recession": (0.274, 0.027, -0.242, -0.482),
+            "drain": (0.485, 0.271, 0.028, 0.011),
+            "above_lowest": (0.089, 0.27, 0.417, 0.511),
+            "above_mean": (-0.042, -0.115, -0.156, -0.173),
+            "surprise": (0.46, 0.408, 0.363, 0.268),
+            "rising": (0.597, 0.461, 0.257, -0.013),
+            "ignorance": (1.265, 1.396, 1.386, 1.226),
+        },
+        "upper": {
+            "one": (1.487, 1.39, 1.199, 0.877),
+            "size": (-0.183, -0.253, -0.305, -0.416),
+            "storminess": (0.37, 0.378, 0.347, 0.209),
+            "surprise": (0.562, 0.33, 0.158, 0.041),
+            "smoothness": (-0.234, -0.035, 0.21, 0.331),
+            "skew": (0.589, 0.402, 0.467, 0.637),
+            "rising": (0.753, 0.366, 0.202, 0.11),
+            "rising_month": (-1.619, -1.592, -1.558, -1.14),
+            "above_lowest": (-0.036, 0.161, 0.227, 0.32),
+            "above_mean": (-0.431, -0.469, -0.529, -0.664),
+            "below_peak": (-0.12, 0.084, 0.073, -0.019),
+            "rebound": (-0.176, -0.431, -0.439, -0.472),
+            "ignorance": (-0.025, 0.353, 0.465, 0.386),
+        },
+        "tail": {
+            "one": (1.509, 1.189, 0.418, 0.42),
+            "size": (-0.366, -0.515, -0.57, -0.536),
+            "stormy_size": (0.033, 0.194, 0.24, 0.197),
+            "storminess": (0.372, 0.113, -0.064, -0.163),
+            "smoothness": (0.224, 0.205, 0.18, 0.316),
+            "draining": (0.357, 0.25, 0.157, 0.386),
+            "below_peak": (0.339, 0.042, 0.129, -0.028),
+            "rising_month": (-0.837, -1.611, -1.369, -0.446),
+            "above_lowest": (0.102, 0.34, 0.457, 0.761),
+            "above_mean": (-0.011, -0.391, -0.415, -0.826),
+            "ignorance": (1.11, 0.818, 0.838, 0.585),
+            "unknown_size": (0.047, -0.056, -0.054, -0.02),
+        },
     },
-    "lower": {
-        "one": -0.146,
-        "one*lead": 0.205,
-        "surprise": 0.768,
-        "surprise*lead": -0.122,
-        "flood": 0.5,
-        "rising": 0.231,
-        "rising_month": -0.336,
-        "ignorance": 0.429,
-    },
-    "upper": {
-        "one": 1.51,
-        "one*lead": 0.137,
-        "storminess": 0.468,
-        "surprise": 0.703,
-        "surprise*lead": -0.236,
-        "rising": 0.299,
-        "rising_month": -1.375,
-        "high": -0.61,
-        "size": -0.182,
-        "large": -0.329,
-    },
-    "tail": {
-        "one": 0.833,
-        "one*lead": -0.41,
-        "storminess": 0.614,
-        "storminess*lead": -0.272,
-        "smoothness": 0.931,
-        "rising_month": -0.713,
-        "ignorance": 1.122,
-        "high": -0.387,
-        "size": -0.289,
-        "large": -0.791,
+    "rain": {
+        "median": {
+            "trend": (0.265, 0.28, 0.208, -0.145),
+            "smooth_trend": (1.063, 1.671, 2.018, 1.817),
+            "rise": (-0.155, -0.241, -0.255, -0.273),
+            "smooth_rise": (0.199, 0.142, 0.068, 0.083),
+            "fall": (0.066, 0.044, 0.003, 0.057),
+            "day_before": (-0.146, -0.168, -0.184, -0.237),
+            "recession": (-0.122, -0.228, -0.374, -0.622),
+            "drain": (-0.208, -0.294, -0.311, -0.111),
+            "rain_today": (0.081, 0.092, 0.084, 0.063),
+            "on_its_way": (-0.022, -0.04, -0.051, -0.063),
+            "runoff_change": (0.35, 0.4, 0.411, 0.234),
+            "runoff_rise": (0.899, -0.171, 0.561, 1.616),
+        },
+        "lower": {
+            "one": (-1.411, -1.057, -0.687, -0.261),
+            "recession": (0.231, 0.019, -0.237, -0.484),
+            "drain": (0.541, 0.209, -0.012, -0.067),
+            "above_lowest": (0.079, 0.243, 0.4, 0.511),
+            "above_mean": (0.081, 0.028, -0.069, -0.146),
+            "surprise": (0.329, 0.327, 0.325, 0.264),
+            "rising": (0.385, 0.283, 0.151, -0.04),
+            "ignorance": (0.893, 1.091, 1.214, 1.176),
+            "on_its_way": (0.426, 0.308, 0.156, -0.033),
+        },
+        "upper": {
+            "one": (1.005, 1.419, 1.343, 1.088),
+            "size": (-0.237, -0.266, -0.312, -0.399),
+            "storminess": (0.405, 0.438, 0.415, 0.244),
+            "surprise": (0.532, 0.334, 0.155, 0.035),
+            "smoothness": (0.064, 0.127, 0.226, 0.252),
+            "skew": (0.501, 0.574, 0.517, 0.623),
+            "rising": (0.552, 0.243, 0.125, 0.066),
+            "rising_month": (-0.396, -1.093, -1.413, -1.03),
+            "above_lowest": (0.013, 0.086, 0.209, 0.324),
+            "above_mean": (-0.384, -0.378, -0.468, -0.574),
+            "below_peak": (-0.109, 0.058, 0.056, 0.009),
+            "rebound": (-0.106, -0.347, -0.386, -0.528),
+            "ignorance": (-0.708, -0.022, 0.296, 0.333),
+            "rain_today": (0.943, 0.555, 0.267, 0.053),
+            "rain_spent": (-0.612, -0.381, -0.238, -0.085),
+            "wetness": (-0.374, -0.321, -0.213, -0.229),
+            "on_its_way": (0.691, 0.459, 0.37, 0.353),
+            "runoff_rise": (1.096, -2.81, -4.602, -6.873),
+        },
+        "tail": {
+            "one": (1.664, 1.38, 0.847, 0.967),
+            "size": (-0.469, -0.557, -0.538, -0.495),
+            "stormy_size": (0.148, 0.22, 0.246, 0.189),
+            "storminess": (0.517, 0.165, -0.067, -0.084),
+            "smoothness": (-0.001, 0.169, 0.15, 0.307),
+            "draining": (0.423, 0.314, 0.308, 0.388),
+            "below_peak": (0.305, 0.11, 0.132, -0.048),
+            "rising_month": (-1.369, -1.709, -1.108, -0.495),
+            "above_lowest": (0.014, 0.205, 0.401, 0.701),
+            "above_mean": (-0.022, -0.232, -0.35, -0.748),
+            "ignorance": (1.021, 0.936, 0.847, 0.581),
+            "unknown_size": (-0.129, -0.148, -0.112, -0.093),
+            "rain_today": (0.361, 0.127, 0.109, 0.146),
+            "wetness": (-0.193, -0.116, -0.191, -0.381),
+        },
     },
 }

@@ -7,6 +7,7 @@ import numpy as np
 
 from config.dams import Dam
 from decision.lake.inflow import HISTORY_DAYS, InflowHistory
+from decision.lake.rain import fallen
 from decision.lake.seasons import season
 from decision.lake.storage import dam_at, volume_at
 from decision.lake.volumes import cumulative_flow, periods_s, stages
@@ -78,6 +79,8 @@ def estimate_lake(dam: Dam, readings: LakeReadings, anchor: Anchor | None, now: 
         overdue_s=max(now.timestamp() - end_s - step_s, 0),
         doubt=TYPICAL_LOG_SD * guess**0.5,
         season=usual,
+        rain=fallen(readings.rain, end_s, now.timestamp()),
+        catchment=dam.catchment,
     )
     start = replace(start, inflow_m3s=float(daily[-1]))
     if len(readings.inflow):

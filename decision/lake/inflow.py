@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from config.forecast import Catchment
+from decision.lake.rain import Rain
 from decision.lake.seasons import Season
 from decision.types.readings import Floats
 
@@ -21,3 +23,5 @@ class InflowHistory:
     overdue_s: float  # how long the next reading has been missing
     doubt: float  # standard deviation of the logarithm of the present flow
     season: Season | None
+    rain: Rain | None  # None if no gauge has measured any of it
+    catchment: Catchment

@@ -1,4 +1,4 @@
-"""The shipped weights on rivers that they were fitted on: this guards them, and validates nothing."""
+"""The shipped weights on rivers that no fit has seen, and the fit itself."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,6 @@ import pytest
 from benchmarks import fillings, tuning
 from benchmarks.forecast import figures
 from decision.forecast import ar2, calibrated
-from decision.forecast.weights import WEIGHTS
 from decision.types.readings import Series
 from tests.sites import public_data
 
@@ -14,13 +13,13 @@ from tests.sites import public_data
 @pytest.mark.parametrize("history_days", [30, 3])
 def test_the_tail_is_honest_and_sharper_than_the_papers(history_days):
     rivers = tuning.read_rivers(public_data("rivers"))
-    scores = dict(figures(rivers, dict.fromkeys(rivers, WEIGHTS), history_days, origins=400))
+    scores = dict(figures(rivers, history_days, origins=400))
     assert all(0.001 <= share <= 0.01 for share in scores["pooled/exceedance"])
     assert all(0.85 <= share <= 0.95 for share in scores["pooled/coverage"])
     assert max(scores["pooled/pinball_over_ar2"]) <= 0.9
     # The aim is 2% on each river, which so few origins can show only within two standard errors.
     limit = 0.02 + 2 * (0.02 * 0.98 / 400) ** 0.5
-    assert max(scores["worst/exceedance"] + scores["plumtree_md_hourly/exceedance"]) <= limit
+    assert max(*scores["worst/exceedance"], *scores["plumtree_md_hourly/exceedance"]) <= limit
     assert min(scores["pooled/ar2_exceedance"]) > 0.02
 
 
@@ -28,18 +27,16 @@ def test_quantile_regression_finds_a_known_quantile():
     random = np.random.default_rng(0)
     design = np.column_stack([np.ones(20_000), random.uniform(-1, 1, 20_000)])
     target = np.logaddexp(0, design @ [0.5, 1]) * random.normal(size=20_000) / 1.645
-    found, _ = tuning.quantile_regression(design, target, 0.95, np.zeros(2), positive=True)
+    found = tuning.quantile_regression(design, target, np.ones(20_000), 0.95, 0.4, np.zeros(2), positive=True)
     assert found == pytest.approx([0.5, 1], abs=0.07)
 
 
-def test_no_river_is_in_its_own_fit(monkeypatch):
-    monkeypatch.setattr(tuning, "samples", lambda rivers: {name: name for name in rivers if name != "hourly"})
+def test_no_region_is_in_its_own_fit_and_no_test_river_in_any(monkeypatch):
+    monkeypatch.setattr(tuning, "sample", lambda river: river.flow)
     monkeypatch.setattr(tuning, "fit", list)
-    assert tuning.without_each(dict.fromkeys(["a", "b", "hourly"])) == {
-        "a": ["b"],
-        "b": ["a"],
-        "hourly": ["a", "b"],
-    }
+    places = {"a": "north", "b": "north", "c": "south", "fr_ire": "south"}
+    rivers = {name: tuning.River(region, name, None) for name, region in places.items()}
+    assert tuning.without_each_region(rivers) == {"north": ["c"], "south": ["a", "b"]}
 
 
 @pytest.mark.parametrize("forecaster", [calibrated.inflow_m3, ar2.inflow_m3])
