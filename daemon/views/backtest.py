@@ -29,7 +29,8 @@ def scores_document(
     rows = [
         {"lead_days": days, "model": name} | asdict(score) for days, name, score in _scores(known, forecasts)
     ]
-    return {"model": model, "origins": len(known.rivers), "scores": rows}
+    rain = {"rain_used": known.with_rain > 0, "origins_with_rain": known.with_rain}
+    return {"model": model, "origins": len(known.rivers), **rain, "scores": rows}
 
 
 def scores_in_words(known: backtest.Cases, forecasts: Mapping[Model, Floats]) -> str:
@@ -39,6 +40,16 @@ def scores_in_words(known: backtest.Cases, forecasts: Mapping[Model, Floats]) ->
         f"{table(header, rows)}\n"
         "\nExceedance is the share of cases above the 99.5% bound, and should be near 0.5%.\n"
         "Coverage is the share within the 5-95% band, and should be near 90%. A lower pinball loss is better."
+        f"\n{_of_rain(known)}"
+    )
+
+
+def _of_rain(known: backtest.Cases) -> str:
+    if not known.with_rain:
+        return "Rain was not used. It is taken from a column rain_mm, where that has values."
+    return (
+        f"Rain was used by calibrated at {known.with_rain} of {len(known.rivers)} origins, "
+        "and only what had fallen by each."
     )
 
 

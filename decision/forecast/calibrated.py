@@ -12,15 +12,20 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtri
 
-from decision.forecast import features
+from decision.forecast import features, runoff
 from decision.forecast.quantiles import CHANCES, SCORES, row
 from decision.forecast.weights import LEAD_DAYS, WEIGHTS, Parts, Weights
 from decision.lake.inflow import InflowHistory
+from decision.lake.rain import PAST_EDGES_S, PAST_SPANS, Rain
 from decision.types.readings import DAY_S, Floats
 
 SEASON_DAYS = 30.0  # the lead at which a long record weighs as much as the present flow
 DRY_SHARE = 0.05  # of the typical flow, below which a river counts as drying up
 DRY_STORM = 5.0  # its 99.5% flow over a week, in typical flows
+# The regression has seen few downpours, and none by the hour. As the last two days' rain grows from the one
+# depth to the other, the inflow is held to at least a share of what the runoff model still owes.
+DOWNPOUR_MM = (30.0, 80.0)
+OWED_SHARE = 0.6  # about what came after such rain on the fitted rivers
 
 # The gap from 99.5% on to 99.95% is this times the root of the one before, and no wider than it. Read off
 # the floods of the fitted rivers, where a lognormal tail is too thin after calm and too fat after storms.
@@ -61,7 +66,23 @@ def inflow_m3(river: InflowHistory, lead_s: Floats, weights: Weights = WEIGHTS) 
         flows += _WET_SEASON * np.maximum(shift, 0)
     if storm_m3s := DRY_STORM * river.typical_m3s * _dryness(river.daily_m3s, river.typical_m3s):
         flows += _DRY_TAIL * storm_m3s * np.sqrt(np.minimum(days / 7, 7 / np.maximum(days, 7)))
-    return np.maximum.accumulate(flows * lead_s, axis=1)
+    volumes_m3 = flows * lead_s
+    if river.rain is not None:
+        volumes_m3 = np.maximum(volumes_m3, _after_downpour_m3(river, river.rain, lead_s))
+    return np.maximum.accumulate(volumes_m3, axis=1)
+
+
+def _after_downpour_m3(river: InflowHistory, rain: Rain, lead_s: Floats) -> Floats:
+    lately_mm = np.diff(rain.total_mm(np.array([-2 * DAY_S, 0])))[0]
+    if not (share := np.interp(lately_mm, DOWNPOUR_MM, (0, OWED_SHARE))):
+        return np.zeros(1)
+    rain_mm = runoff.filled_mm(rain)[:PAST_SPANS]
+    running_off = runoff.running_off_mm(rain_mm, runoff.wetness_mm(PAST_EDGES_S, rain_mm))
+    arrived = runoff.arrived_mm(
+        PAST_EDGES_S, running_off, np.append(0, lead_s), runoff.lag_s(river.catchment)
+    )
+    m3_per_mm = features.of_rain(river.daily_m3s, river.typical_m3s, rain, river.catchment)["m3_per_mm"]
+    return np.asarray(share * m3_per_mm * (arrived[1:] - arrived[0]) * np.exp(runoff.LOG_SD * SCORES))
 
 
 def _dryness(daily_m3s: Floats, typical_m3s: float) -> float:

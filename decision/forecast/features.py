@@ -8,7 +8,7 @@ import numpy as np
 
 from config.forecast import Catchment
 from decision.forecast import runoff
-from decision.lake.rain import PAST_EDGES_S, Rain
+from decision.lake.rain import PAST_EDGES_S, PAST_SPANS, Rain
 from decision.lake.seasons import Season
 from decision.types.readings import DAY_S, Floats
 
@@ -24,7 +24,9 @@ SMALL_M3S, MIDDLING_M3S, LARGE_M3S = 0.3, 10.0, 100.0
 
 USUAL_RUNOFF_MM_DAY = 1.5  # with the mean flow, this guesses the catchment's area
 GUESS_MM, AREA_MM = 5.0, 20.0  # the runoff that such a guess is worth, and a stated area
-PROVING_MM = 3.0  # a gauge that has caught less may be blocked
+PROVING_MM, PROVING_DAYS = 3.0, 12  # a gauge that has caught less in this time may be blocked
+# The fit has seen little beyond a day's rain of so many mm, or runoff of so many times today's flow.
+MOST_MM, MOST_COMING = 100.0, 4.0
 WET_MM = 1.0  # in two days: enough to explain a rise
 
 
@@ -99,9 +101,9 @@ def of_flows(daily_m3s: Floats, seen: Floats, typical_m3s: float | Floats, seaso
 
 
 def of_rain(daily_m3s: Floats, typical_m3s: float | Floats, rain: Rain, catchment: Catchment) -> Features:
-    """From the rain up to the lake's newest reading. `trust` is no term of the regression."""
-    spans, days = len(PAST_EDGES_S) - 1, daily_m3s.shape[-1]
-    measured_mm, rain_mm = rain.mm[..., :spans], runoff.filled_mm(rain)[..., :spans]
+    """From the rain up to the lake's newest reading. The last two are no terms of the regression."""
+    days = daily_m3s.shape[-1]
+    measured_mm, rain_mm = rain.mm[..., :PAST_SPANS], runoff.filled_mm(rain)[..., :PAST_SPANS]
     wetness = runoff.wetness_mm(PAST_EDGES_S, rain_mm)
     running_off = runoff.running_off_mm(rain_mm, wetness)
     # On each day of the flows, and tomorrow.
@@ -117,15 +119,15 @@ def of_rain(daily_m3s: Floats, typical_m3s: float | Floats, rain: Rain, catchmen
     past = modelled[..., :-1]
     response = np.clip(((past * change).sum(axis=-1) + 0.1) / ((past**2).sum(axis=-1) + 0.2), 0, 2)
     expected = np.tanh(response * modelled[..., -1])
-    today = np.log1p(rain_mm[..., -24:].sum(axis=-1) / 5)
+    today = np.log1p(np.minimum(rain_mm[..., -24:].sum(axis=-1), MOST_MM) / 5)
+    coming = gain * arrived[..., -1] / np.exp(logs[..., -1])
     return {
         "rain_today": today,
         "rain_spent": today * np.tanh(np.maximum(change[..., -1], 0) / 0.3),
         "wetness": np.log1p(wetness[..., -25] / 20),
-        "on_its_way": np.log1p(gain * arrived[..., -1] / np.exp(logs[..., -1])),
+        "on_its_way": np.log1p(np.minimum(coming, MOST_COMING)),
         "runoff_change": expected,
-        "runoff_rise": np.maximum(expected, 0),
-        "trust": _trust(measured_mm, rain.seen[:spans], change),
+        "trust": _trust(measured_mm, rain.seen[:PAST_SPANS], change),
         "m3_per_mm": gain * DAY_S,
     }
 
@@ -136,8 +138,12 @@ def _gain(daily_m3s: Floats, offset: Floats, arrived_mm: Floats, catchment: Catc
     guess, worth_mm = (known / DAY_S, AREA_MM) if known else (20 * offset / USUAL_RUNOFF_MM_DAY, GUESS_MM)
     # Over a few days the lowest flow is no base flow, so they show little.
     weight = min((daily_m3s.shape[-1] - 1) / 10, 1)
-    floods = (daily_m3s - daily_m3s.min(axis=-1, keepdims=True)).sum(axis=-1)
-    return np.asarray((weight * floods + worth_mm * guess) / (weight * arrived_mm.sum(axis=-1) + worth_mm))
+    floods = np.cumsum(daily_m3s - daily_m3s.min(axis=-1, keepdims=True), axis=-1)
+    gains = (weight * floods + worth_mm * np.asarray(guess)[..., None]) / (
+        weight * np.cumsum(arrived_mm, axis=-1) + worth_mm
+    )
+    # Up to today or up to yesterday: a storm that the river has yet to answer must not lower it.
+    return np.asarray(gains[..., -2:].max(axis=-1))
 
 
 def _trust(measured_mm: Floats, seen: Floats, change: Floats) -> Floats:
@@ -148,7 +154,7 @@ def _trust(measured_mm: Floats, seen: Floats, change: Floats) -> Floats:
     dry = 1 - np.minimum(measured_mm @ within / WET_MM, 1)
     rises = np.clip(change, 0, 1) ** 2 * _fading(days)
     explained = 1 - (rises * dry).sum(axis=-1) / (rises.sum(axis=-1) + 0.003)
-    working = np.minimum(measured_mm[..., -58:].sum(axis=-1) / PROVING_MM, 1)  # in twelve days
+    working = np.minimum(measured_mm @ (PAST_EDGES_S[1:] > -PROVING_DAYS * DAY_S) / PROVING_MM, 1)
     return np.asarray(seen[-24:].mean() ** 4 * working * explained)
 
 

@@ -98,15 +98,16 @@ def forecast_with(
     start, stages = state.lake, state.balance.stages
     start_s, now_s = start.time.timestamp(), now.timestamp()
     steady_h = _steady_h(state, now_s)
-    flowing = bool(live or state.river.season or state.river.typical_m3s or state.river.daily_m3s.any())
+    river = state.river
+    flowing = bool(live or river.season or river.rain or river.typical_m3s or river.daily_m3s.any())
     hours = _hours(stages.since_s - now_s, steady_h, flowing)
 
     # The forecast starts at the newest reading, so that silence since then is part of its lead.
     silent_s = np.linspace(start_s, now_s, 6, endpoint=False) if start_s < now_s else np.empty(0)
     time_s = np.concatenate([silent_s, now_s + HOUR_S * hours])
     lead_s = np.maximum(time_s - start_s, 0)
-    inflow = forecaster(state.river, lead_s) if flowing else np.zeros((len(CHANCES), len(lead_s)))
-    inflow = with_outlooks(dam, live, inflow, time_s)
+    inflow = forecaster(river, lead_s) if flowing else np.zeros((len(CHANCES), len(lead_s)))
+    inflow = with_outlooks(river, live, inflow, time_s, now)
     lost = state.loss_m3s * lead_s + stages.seeped_m3(time_s, start_s)
     room = stages.capacity_m3(np.maximum(time_s, now_s)) - start.volume_m3
     if start.basis == "level" and min(start.known_m3, start.volume_m3) >= present.capacity_m3:

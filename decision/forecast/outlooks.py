@@ -1,4 +1,4 @@
-"""What outside forecasts add to the inflow. They can bring the overflow forward, and never put it off."""
+"""What outside forecasts do to the inflow. They may raise all of it, but can lower only its upper tail."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -6,13 +6,14 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from config.dams import Dam
+from decision.forecast import rain_ahead
 from decision.forecast.quantiles import SCORES, row
+from decision.lake.inflow import InflowHistory
 from decision.types.notices import Trouble
 from decision.types.readings import Floats
 from decision.types.reports import Outlook
 
-# Standard deviation of the logarithm of an outlook's error. Assumed.
-LOG_SD = {"inflow_m3s": 0.35, "rainfall_mm": 0.6}
+INFLOW_LOG_SD = 0.35  # of the error in an outlook of inflow. Assumed.
 WORDS = {"inflow_m3s": "inflow", "rainfall_mm": "rainfall"}
 EXPIRED_FOR = timedelta(days=1)  # how long an expired outlook is a trouble
 
@@ -36,22 +37,25 @@ def in_force(dam: Dam, outlooks: Sequence[Outlook], now: datetime) -> tuple[list
     return usable, troubles
 
 
-def with_outlooks(dam: Dam, outlooks: Sequence[Outlook], inflow_m3: Floats, time_s: Floats) -> Floats:
-    """The inflow's quantiles, raised by the outlook that adds most. `time_s` starts at the newest reading."""
-    added = [
-        _excess_m3(dam, outlook, inflow_m3[row(0.5)], time_s) * np.exp(LOG_SD[outlook.quantity] * SCORES)
-        for outlook in outlooks
-    ]
-    return inflow_m3 + np.max(added, axis=0) if added else inflow_m3
+def with_outlooks(
+    river: InflowHistory, outlooks: Sequence[Outlook], inflow_m3: Floats, time_s: Floats, now: datetime
+) -> Floats:
+    """The inflow's quantiles, raised by the outlook that adds most.
+
+    `time_s` starts at the lake's newest reading. Rain that was measured since then is added too.
+    """
+    rain = next((one for one in outlooks if one.quantity == "rainfall_mm"), None)
+    added = rain_ahead.runoff_m3(river, rain, time_s)
+    for outlook in outlooks:
+        if outlook.quantity == "inflow_m3s":
+            excess_m3 = _excess_m3(outlook, inflow_m3[row(0.5)], time_s)
+            added = np.maximum(added, excess_m3 * np.exp(INFLOW_LOG_SD * SCORES))
+    if rain:
+        inflow_m3 = rain_ahead.narrowed(river, rain, inflow_m3, time_s, now.timestamp())
+    return inflow_m3 + added
 
 
-def _excess_m3(dam: Dam, outlook: Outlook, median_m3: Floats, time_s: Floats) -> Floats:
-    edges_s = np.array([outlook.time.timestamp(), *(time.timestamp() for time, _ in outlook.values)])
-    values = np.array([value for _, value in outlook.values])
-    if outlook.quantity == "rainfall_mm":
-        # 1 mm on 1 km2 is 1,000 m3. It arrives at once, on top of the river's own flow.
-        volumes = values * 1000 * (dam.catchment.area_km2 or 0) * dam.catchment.runoff_fraction
-        total = np.interp(time_s, edges_s, np.append(0, np.cumsum(volumes)))
-        return np.asarray(total - total[0])
+def _excess_m3(outlook: Outlook, median_m3: Floats, time_s: Floats) -> Floats:
+    edges_s, values = rain_ahead.edges_s(outlook), np.array([value for _, value in outlook.values])
     total = np.interp(time_s, edges_s, np.append(0, np.cumsum(values * np.diff(edges_s))))
     return np.append(0, np.cumsum(np.maximum(np.diff(total - median_m3), 0)))

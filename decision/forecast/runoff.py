@@ -14,7 +14,9 @@ from decision.types.readings import DAY_S, HOUR_S, Floats
 DRYING_S = 10 * DAY_S
 HALF_WET_MM = 20.0  # the wetness at which half as much runs off as from soaked ground
 USUAL_MM_DAY = 4.0  # stands for rain that nobody measured: a humid mountain climate
+USUAL_WETNESS_MM = USUAL_MM_DAY * DRYING_S / DAY_S
 UNKNOWN_LAG_H = 24.0
+LOG_SD = 0.6  # of the error in the runoff from one account of the rain
 
 
 def lag_s(catchment: Catchment) -> float:
@@ -34,7 +36,7 @@ def filled_mm(rain: Rain) -> Floats:
     return np.asarray(rain.mm + (1 - rain.seen) * USUAL_MM_DAY * np.diff(rain.edges_s) / DAY_S)
 
 
-def wetness_mm(edges_s: Floats, rain_mm: Floats, first_mm: float = USUAL_MM_DAY * DRYING_S / DAY_S) -> Floats:
+def wetness_mm(edges_s: Floats, rain_mm: Floats, first_mm: float = USUAL_WETNESS_MM) -> Floats:
     """At each edge, from `first_mm` at the first."""
     age_s = np.maximum(edges_s - edges_s[-1], -500 * DRYING_S)
     kept = np.exp(age_s / DRYING_S)

@@ -7,7 +7,8 @@ import numpy as np
 from decision.types.readings import DAY_S, HOUR_S, Floats, Series
 
 # Counted from the newest reading of the lake: four weeks by the day, then two days by the hour.
-PAST_EDGES_S = np.concatenate([DAY_S * np.arange(-30, -2), HOUR_S * np.arange(-48, 1)])
+PAST_EDGES_S: Floats = np.append(DAY_S * np.arange(-30, -2), HOUR_S * np.arange(-48, 1))
+PAST_SPANS = len(PAST_EDGES_S) - 1
 MOST_LATER_SPANS = 48
 LONGEST_PERIOD_S = 1.05 * DAY_S  # a day, with some jitter or the hour at which summer time ends
 
@@ -19,6 +20,10 @@ class Rain:
     edges_s: Floats
     mm: Floats  # as measured: nothing in a gap
     seen: Floats  # the share of each span that readings cover
+
+    def total_mm(self, time_s: Floats) -> Floats:
+        """What was measured up to each time, counted like the edges."""
+        return np.asarray(np.interp(time_s, self.edges_s, np.append(0, np.cumsum(self.mm))))
 
 
 def fallen(readings: Series, end_s: float, now_s: float) -> Rain | None:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from config import InputError
 from config.forecast import Forecast
-from connectors.records import read_record
+from connectors.files import FileOptions
+from connectors.records import read_record, read_record_with_rain
 from daemon.cli.arguments import add_json
 from daemon.cli.file_options import add_file_options, file_options
 from daemon.cli.overwriting import output_file
@@ -15,7 +16,7 @@ from daemon.views.backtest import forecasts_csv, scores_document, scores_in_word
 from daemon.views.output import print_json
 from decision.forecast import backtest
 from decision.forecast.lake import FORECASTERS
-from decision.types.readings import DAY_S
+from decision.types.readings import DAY_S, Series
 
 LONGEST_DAYS = 3660
 MOST_FORECASTS = 200_000  # origins times leads
@@ -23,11 +24,17 @@ MOST_FORECASTS = 200_000  # origins times leads
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, metavar="FILE", help="time,inflow_m3s: each row the mean of the period it starts")
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="time,inflow_m3s and perhaps rain_mm: each row is of the period it starts; it may be gzipped",
+    )
     add("--history-days", type=float, default=30, metavar="DAYS", help="seen by each forecast (default 30)")
     add("--lead-days", default="1,3,7", metavar="DAYS,...", help="how far ahead (default 1,3,7)")
     add("--every-days", type=float, default=23, metavar="DAYS", help="between origins (default 23)")
     add("--model", choices=FORECASTERS, default=Forecast().model, help="whose forecasts --out holds")
+    add("--no-rain", action="store_true", help="leave out the file's column of rain")
     add(
         "--typical-inflow-m3s",
         type=float,
@@ -48,11 +55,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> int:
     lead_days = _checked_leads(args)
     options = file_options(args)
-    record = read_record(args.file, options)
+    record, rain = (read_record(args.file, options), Series()) if args.no_rain else _read(args.file, options)
     span_days = (record.time_s[-1] - record.time_s[0]) / DAY_S
     if min(span_days / args.every_days, len(record)) * len(lead_days) > MOST_FORECASTS:
         raise InputError(f"--every-days: that gives over {MOST_FORECASTS:,} forecasts; give more days")
-    known = backtest.cases(record, args.history_days, lead_days, args.every_days, args.typical_inflow_m3s)
+    known = backtest.cases(
+        record, args.history_days, lead_days, args.every_days, args.typical_inflow_m3s, rain
+    )
     if not known.rivers:
         raise InputError(
             f"{args.file}: its {span_days:.0f} days hold no {args.history_days:g} of history followed by "
@@ -71,6 +80,14 @@ def run(args: Namespace) -> int:
     else:
         print(scores_in_words(known, forecasts))
     return 0
+
+
+def _read(path: Path, options: FileOptions) -> tuple[Series, Series]:
+    try:
+        return read_record_with_rain(path, options)
+    except InputError as error:
+        read_record(path, options)  # a fault of the flows comes first, and has another cure
+        raise InputError(f"{error}\nOr give --no-rain, to score the flows alone.") from None
 
 
 def _checked_leads(args: Namespace) -> list[float]:
