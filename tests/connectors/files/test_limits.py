@@ -1,5 +1,6 @@
 """Past a limit the refusal comes before the work, so little memory is taken."""
 
+import gzip
 import io
 import tracemalloc
 import zipfile
@@ -80,6 +81,31 @@ def test_an_oversize_file_is_refused_unread(tmp_path):
         file.truncate(limits.FILE_BYTES + 1)
     message, peak_mb = refusal(path)
     assert "larger than 500 MB" in message and peak_mb < 1
+
+
+def test_the_limit_holds_for_what_gzip_unpacks_to(saved, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_BYTES", 5 * limits.MB)
+    message, peak_mb = refusal(saved(gzip.compress(b"\n" * 50 * limits.MB)))
+    assert "unpacks to more than 5 MB" in message and peak_mb < 15
+
+
+PACKED = gzip.compress(("time,level\n" + ROW).encode())
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        (PACKED[:-12], "cut short; copy or pack it again"),
+        (PACKED[:-8] + bytes(8), "damaged; copy or pack it again"),
+        (PACKED[:10] + b"\xff" * 30, "damaged; copy or pack it again"),
+        (gzip.compress(PACKED), "twice; unpack it first"),
+    ],
+    ids=["cut", "checksum", "stream", "twice"],
+)
+def test_a_broken_gzip_file_is_refused_whole(saved, content, said):
+    path = saved(content)
+    message, _ = refusal(path)
+    assert message.startswith(str(path)) and said in message
 
 
 def test_a_file_of_faults_is_answered_briefly(contents):

@@ -199,12 +199,22 @@ def gauge(values):
     level=gauge(st.floats(660, 760)),
     inflow=gauge(st.floats(-1, 20_000) | st.just(0.0)),
     outflow=gauge(st.floats(0, 20_000)),
-    site=st.sampled_from([DAM, dam(typical_inflow_m3s=0), dam(storage=None, formed_at=at(-900))]),
+    rain=gauge(st.floats(0, 2000) | st.just(0.0)),
+    site=st.sampled_from(
+        [
+            DAM,
+            dam(catchment={"area_km2": 30, "lag_h": 0.25}),
+            dam(typical_inflow_m3s=0),
+            dam(storage=None, formed_at=at(-900)),
+        ]
+    ),
     model=st.sampled_from(MODELS),
 )
-def test_any_readings_give_a_sound_forecast_and_always_the_same(level, inflow, outflow, site, model):
+def test_any_readings_give_a_sound_forecast_and_always_the_same(level, inflow, outflow, rain, site, model):
     with np.errstate(divide="raise", invalid="raise", over="raise"):
-        one, other = (forecast(site, model, level=level, inflow=inflow, outflow=outflow) for _ in range(2))
+        one, other = (
+            forecast(site, model, level=level, inflow=inflow, outflow=outflow, rain=rain) for _ in range(2)
+        )
     assert one.hours[0] == 0 and (np.diff(one.hours) > 0).all()
     assert (np.diff(one.p_overflow, prepend=0, append=1) >= 0).all()
     assert (np.diff(one.volume_m3, axis=0, prepend=0) >= 0).all()

@@ -1,4 +1,5 @@
 import csv
+import gzip
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -107,3 +108,55 @@ def test_the_record_is_never_overwritten(backtest, tmp_path):
 
 def test_two_flows_for_one_time_are_refused(backtest):
     assert "same time and another value" in backtest(step_h=12 / 3600).err
+
+
+RAIN = np.random.default_rng(1).gamma(0.4, 10, 100).round(1)
+
+
+def with_rain(backtest, rain, *flags, heading="rain_mm"):
+    rows = list(map("{},{}".format, FLOWS, rain))
+    return backtest(*flags, flows=rows, header=f"time,inflow_m3s,{heading}")
+
+
+@pytest.mark.parametrize(("day", "seen"), [(29, False), (52, True), (53, False), (54, False)])
+def test_a_forecast_sees_the_rain_up_to_its_origin_and_none_beyond(backtest, day, seen):
+    stormy = np.where(np.arange(100) == day, 150, RAIN)
+    before, after = (
+        with_rain(backtest, r, "--history-days", 23, "--every-days", 30).rows for r in (RAIN, stormy)
+    )
+    assert before[3]["origin"].startswith("2001-02-23")  # day 53
+    assert (before[3:6] != after[3:6]) == seen
+
+
+def test_it_says_whether_it_used_rain(backtest):
+    assert "Rain was used by calibrated at 4 of 4 origins" in with_rain(backtest, RAIN).out
+    assert "Rain was not used" in backtest().out
+    used, unused = with_rain(backtest, RAIN, "--json"), with_rain(backtest, RAIN, "--json", "--no-rain")
+    assert (used.json["rain_used"], unused.json["rain_used"]) == (True, False)
+    assert used.rows != unused.rows == backtest().rows
+
+
+@pytest.mark.parametrize("missing", ["", "NaN", "-9999", "9999"])
+def test_a_missing_rain_is_unknown_and_its_flow_is_kept(backtest, missing):
+    outcome = with_rain(backtest, [missing] * 60 + list(RAIN[60:]), "--json")
+    assert (outcome.json["origins_with_rain"], outcome.rows[:6]) == (2, backtest().rows[:6])
+    unknown, dry = (with_rain(backtest, [*RAIN[:29], last, *RAIN[30:]]).rows[0] for last in (missing, 0))
+    assert float(unknown["p995"]) > float(dry["p995"])
+
+
+def test_rain_keeps_its_own_unit(backtest):
+    inches = with_rain(backtest, RAIN / 25.4, "--unit", "m3/s", heading="Precipitation (in)").rows[0]
+    assert float(inches["p995"]) == pytest.approx(float(with_rain(backtest, RAIN).rows[0]["p995"]))
+
+
+def test_a_bad_rain_is_named_with_its_line_and_can_be_left_out(backtest):
+    rain = [*RAIN[:8], "1.2.3", *RAIN[9:]]
+    outcome = with_rain(backtest, rain)
+    assert outcome.status == 2 and all(said in outcome.err for said in ("river.csv", "line 10", "--no-rain"))
+    assert with_rain(backtest, rain, "--no-rain").status == 0
+
+
+def test_a_gzipped_record_gives_the_same(backtest, cli, tmp_path):
+    plain, packed = with_rain(backtest, RAIN, "--json"), tmp_path / "river.csv.gz"
+    packed.write_bytes(gzip.compress((tmp_path / "river.csv").read_bytes()))
+    assert cli("backtest", packed, "--json").json == plain.json
