@@ -33,7 +33,7 @@ SHARES = {
     "median": (0.5, 0.5, 0.5, 0.5),
     "lower": (0.05, 0.05, 0.05, 0.05),
     "upper": (0.05, 0.05, 0.05, 0.05),
-    "tail": (0.0033, 0.0025, 0.0026, 0.003),
+    "tail": (0.0035, 0.0025, 0.0025, 0.003),
 }
 # The loss is taken on this power of the flow: near 1 floods decide, and near 0 every day counts alike.
 POWERS = {"median": 1.0, "lower": 0.3, "upper": 0.7, "tail": 0.4}

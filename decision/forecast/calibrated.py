@@ -27,8 +27,8 @@ DRY_STORM = 5.0  # its 99.5% flow over a week, in typical flows
 DOWNPOUR_MM = (30.0, 80.0)
 OWED_SHARE = 0.6  # about what came after such rain on the fitted rivers
 
-# The gap from 99.5% on to 99.95% is this times the root of the one before, and no wider than it. Read off
-# the floods of the fitted rivers, where a lognormal tail is too thin after calm and too fat after storms.
+# The gap from 99.5% on to 99.95% is this times the root of the one before. Read off the rivers' floods,
+# where a lognormal tail is too thin after calm and too fat after storms.
 FAR_GAP = 0.9
 
 GAPS = ("lower", "upper", "tail")
@@ -123,7 +123,7 @@ def _logs(river: InflowHistory, parts: Parts, values: features.Features, reaches
     median = np.interp(reaches, _FITTED_REACHES, _linear(parts["median"], values)) * short
     fitted = np.logaddexp(0, [_linear(parts[name], values) for name in GAPS])
     gaps = np.array([np.interp(reaches, _FITTED_REACHES, gap) for gap in fitted]) * short**_WITHIN_DAY
-    gaps = np.vstack([gaps, np.minimum(gaps[2], FAR_GAP * np.sqrt(gaps[2]))])
+    gaps = np.vstack([gaps, FAR_GAP * np.sqrt(gaps[2])])
     # Doubt about the present flow joins in quadrature. Storms silence gauges, so silence widens upwards only.
     silence = 0.1 * np.sqrt(min(river.overdue_s / DAY_S, 4))
     gaps[0] = np.hypot(gaps[0], river.doubt * _KNOTS[2])

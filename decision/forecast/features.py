@@ -93,8 +93,8 @@ def of_flows(daily_m3s: Floats, seen: Floats, typical_m3s: float | Floats, seaso
         "smoothness": smoothness,
         "rising": np.tanh(last / recent),
         "rising_month": sign @ seen / (seen.sum() + 2),
-        "size": size,
-        "stormy_size": size * np.log1p(7 * np.sqrt(rises)),
+        # A river that has shown itself stormy is not excused by its size.
+        "calm_size": size * (1 - np.tanh(3 * np.sqrt(rises))),
         "ignorance": ignorance,
         "unknown_size": ignorance * size,
     }
