@@ -26,6 +26,7 @@ DRY_STORM = 5.0  # its 99.5% flow over a week, in typical flows
 # depth to the other, the inflow is held to at least a share of what the runoff model still owes.
 DOWNPOUR_MM = (30.0, 80.0)
 OWED_SHARE = 0.6  # about what came after such rain on the fitted rivers
+SIZING_DAYS = 10  # of flows, to tell the size of a catchment whose area is not given
 
 # The gap from 99.5% on to 99.95% is this times the root of the one before. Read off the rivers' floods,
 # where a lognormal tail is too thin after calm and too fat after storms.
@@ -76,6 +77,9 @@ def _after_downpour_m3(river: InflowHistory, rain: Rain, lead_s: Floats) -> Floa
     lately_mm = np.diff(rain.total_mm(np.array([-2 * DAY_S, 0])))[0]
     if not (share := np.interp(lately_mm, DOWNPOUR_MM, (0, OWED_SHARE))):
         return np.zeros(1)
+    if not river.catchment.area_km2:
+        # A few days of flood would pass for the usual flow of a huge catchment.
+        share *= min(len(river.daily_m3s) / SIZING_DAYS, 1)
     rain_mm = runoff.filled_mm(rain)[:PAST_SPANS]
     running_off = runoff.running_off_mm(rain_mm, runoff.wetness_mm(PAST_EDGES_S, rain_mm))
     arrived = runoff.arrived_mm(
