@@ -13,13 +13,13 @@ from tests.sites import public_data
 @pytest.mark.parametrize("history_days", [30, 3])
 def test_the_tail_is_honest_and_sharper_than_the_papers(history_days):
     rivers = tuning.read_rivers(public_data("rivers"))
-    scores = dict(figures(rivers, history_days, origins=400))
+    scores = dict(figures(rivers, history_days, origins=1000))
     # Most of these rivers are fed by snow, and for them the band is wide. The pinball loss limits that.
     assert max(scores["pooled/exceedance"]) <= 0.008
     assert all(0.85 <= share <= 0.97 for share in scores["pooled/coverage"])
     assert max(scores["pooled/pinball_over_ar2"]) <= 0.9
     # The aim is 2% on each river, which so few origins can show only within two standard errors.
-    limit = 0.02 + 2 * (0.02 * 0.98 / 400) ** 0.5
+    limit = 0.02 + 2 * (0.02 * 0.98 / 1000) ** 0.5
     assert max(*scores["worst/exceedance"], *scores["plumtree_md_hourly/exceedance"]) <= limit
     assert min(scores["pooled/ar2_exceedance"]) > 0.02
 
