@@ -1,6 +1,7 @@
 """The warning rule's thresholds, and keeping the service in order."""
 
 from datetime import timedelta
+from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
@@ -8,14 +9,16 @@ from config.fields import Secret, Section
 
 
 class Rule(Section):
+    timing: Literal["ladder", "fixed_lead"] = "ladder"
+    """`fixed_lead` warns a whole lead before P_f reaches P_fcr, which can be weeks early."""
     watch_horizon_h: PositiveFloat = 72
     """Officials get a watch when the warning is due within this time."""
     watch_margin_h: NonNegativeFloat = 24
-    """A watch starts to lapse when the warning is due later than the horizon plus this margin."""
+    """A watch starts to lapse this far beyond the horizon. No return is advised with a warning this near."""
     watch_hold_h: NonNegativeFloat = 12
-    """It lapses after this long beyond the margin."""
+    """A watch lapses, or a return is advised, after this long beyond the margin."""
     life_first_deaths: PositiveFloat | None = None
-    """Warn whenever the deaths expected within the lead pass this number, whatever the money says."""
+    """Warn whenever that is expected to save this many lives, whatever the money says."""
     overrule_h: NonNegativeFloat = 6
     """A forced all-clear holds this long against the rule, but never against a new breach."""
     breach_fall_m: PositiveFloat | None = None

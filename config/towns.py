@@ -188,6 +188,8 @@ class Town(Section):
     """Share of people who would ever leave when told to. The default is assumed."""
     response: Response = "planned"
     """Planned: people pack before they leave, in about 2.3 h. Emergency: they go within about 15 minutes."""
+    min_lead_h: float = Field(default=0, ge=0, le=168)
+    """The shortest warning that its evacuation plan can use. No rung of its ladder is shorter."""
     distances: Distances = Distances(under_100_m=0.538, under_500_m=0.343, under_2000_m=0.119)
     """How far people must walk to be safe. The default is Beichuan's, a town in a narrow valley."""
     floods: Annotated[

@@ -1,7 +1,7 @@
 """Who hears what, and at which addresses."""
 
 import math
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 from config import Site
 from config.subscribers import Subscriber
@@ -50,7 +50,10 @@ def operators(site: Site, urgent: bool) -> list[Contact]:
 def officials_below(site: Site, dam_id: str, urgent: bool) -> list[Contact]:
     """Of the towns below a dam; of all towns, if the site file no longer says where it is."""
     dam_km = next((dam.river_km for dam in site.dams if dam.id == dam_id), -math.inf)
-    towns = [town.id for town in site.towns if town.river_km > dam_km]
+    return officials_of(site, [town.id for town in site.towns if town.river_km > dam_km], urgent)
+
+
+def officials_of(site: Site, towns: Sequence[str], urgent: bool) -> list[Contact]:
     people = (p for p in site.subscribers if p.role == "official" and any(map(p.hears_of, towns)))
     return _on_duty(site, people, urgent)
 

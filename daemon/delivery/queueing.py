@@ -10,7 +10,7 @@ from connectors import cap
 from connectors.store import Transaction
 from connectors.store.outbox import Contact
 from daemon.delivery import audience
-from decision.types.notices import Bulletin, Kind, Notice, OperatorNotice, Posted, TownNotice
+from decision.types.notices import RETURN_POSSIBLE, Bulletin, Kind, Notice, OperatorNotice, Posted, TownNotice
 
 log = logging.getLogger(__name__)
 
@@ -105,6 +105,8 @@ def _told_of_trouble(tx: Transaction, site: Site, notice: OperatorNotice) -> lis
         return operators
     # An official who was sent to the dam by SMS may be far from any e-mail.
     urgent = notice.urgent or (notice.ended and tx.notices.began_urgently(notice))
+    if notice.code == RETURN_POSSIBLE:
+        return operators + audience.officials_of(site, [notice.subject], urgent)
     return operators + audience.officials_below(site, notice.subject, urgent)
 
 

@@ -10,13 +10,15 @@ from scipy.special import ndtr
 
 from config import Site
 from config.dams import Dam
+from decision.failure import survival
 from decision.failure.hazards import hazard_curve
 from decision.failure.hazards.curve import Hazard
+from decision.lake.holding import held
 from decision.lake.priors import PRIORS
 from decision.state.model import DamState
 from decision.state.troubles import ErrorLog
 from decision.types.floods import Floods, InducedFailure
-from decision.types.lakes import Evidence, LakeForecast
+from decision.types.lakes import Evidence, Held, LakeForecast
 from decision.types.readings import Floats
 from decision.types.reports import DamPhase, Report
 from decision.types.screening import Screening
@@ -34,6 +36,17 @@ class Failure:
     p_f: Floats
     steady_h: float | None  # negative once it is past
     modes_24h: dict[str, float]
+    held: Held | None = None
+    # What dams that overflow and hold add to each curve. Each hour that they stand renews it.
+    own_standing: Floats | None = None
+    standing: Floats | None = None
+
+    def while_holding(self, window_h: float) -> Floats:
+        """P_f as later cycles will see it if those dams hold: their hazard then counts for one window."""
+        if self.standing is None:
+            return self.p_f
+        within = np.minimum(self.standing, np.interp(window_h, self.hours, self.standing))
+        return np.maximum.accumulate(1 - (1 - self.p_f) * (1 - within) / (1 - self.standing))
 
 
 def failure_curves(
@@ -61,7 +74,9 @@ def failure_curves(
                 for induced in floods.knocks
                 if induced.lower == dam.id and induced.dam in failures
             ]
-            failures[dam.id] = failure(dam, dams[dam.id], forecasts[dam.id], evidence, hazard_on, above, now)
+            state, forecast = dams[dam.id], forecasts[dam.id]
+            holding = held(dam, state, evidence, screening.lakes[dam.id], forecast, now)
+            failures[dam.id] = failure(dam, state, forecast, evidence, holding, hazard_on, above, now)
     return failures
 
 
@@ -70,6 +85,7 @@ def failure(
     state: DamState,
     forecast: LakeForecast,
     evidence: Evidence,
+    holding: Held | None,
     hazard_on: Callable[[Floats], Hazard],
     above: Sequence[tuple[InducedFailure, Failure]],
     now: datetime,
@@ -87,9 +103,14 @@ def failure(
         return Failure(hours, 1 - unfailed, 1 - unfailed, None, modes)
 
     steady_h: float | None
+    own_standing = None
     if state.phase == DamPhase.OVERFLOWING:
-        steady_h = (state.since - now).total_seconds() / 3600 + delay_h
-        overtopped = (hours >= steady_h).astype(float)
+        breach_h = (state.since - now).total_seconds() / 3600 + delay_h
+        unproven = survival.unproven(holding, delay_h)
+        steady_h, overtopped = breach_h if unproven else None, unproven * (hours >= breach_h)
+        if holding and unproven < 1:
+            own_standing = survival.p_failing(holding, hours)
+            overtopped = 1 - (1 - overtopped) * (1 - own_standing)
     elif state.phase == DamPhase.STABLE and state.reported_level_m is not None:
         steady_h, overtopped = None, np.zeros_like(hours)
     else:
@@ -97,12 +118,18 @@ def failure(
         overtopped = np.interp(hours - delay_h, forecast.hours, forecast.p_overflow, left=0)
     hazard = hazard_on(hours)
     stands = (1 - overtopped) * (1 - hazard.p_f) * unfailed
-    own = 1 - stands
+    own, standing = 1 - stands, own_standing
     for induced, upper in above:
         # Each upper dam's own chance, since an induced failure already runs through the dams between.
         upper_failed = np.interp(hours - induced.delay_h, upper.hours, upper.own)
         stands = stands * (1 - induced.probability * upper_failed)
-    return Failure(hours, own, np.maximum.accumulate(1 - stands), steady_h, hazard.modes_24h | modes)
+        if upper.own_standing is not None:
+            passed_on = induced.probability * np.interp(
+                hours - induced.delay_h, upper.hours, upper.own_standing
+            )
+            standing = passed_on if standing is None else 1 - (1 - standing) * (1 - passed_on)
+    p_f = np.maximum.accumulate(1 - stands)
+    return Failure(hours, own, p_f, steady_h, hazard.modes_24h | modes, holding, own_standing, standing)
 
 
 def _doubts(state: DamState, evidence: Evidence, hours: Floats) -> dict[str, Floats]:

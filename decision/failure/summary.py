@@ -63,6 +63,7 @@ def _summarise(
         # The forecast fills a lake behind a dam that is no longer there.
         curves=_curves(dam, forecast, failure, hours=np.zeros(1) if gone else _shown_hours(forecast)),
         p_modes_24h=failure.modes_24h,
+        held_h=round(failure.held.total_h, 1) if failure.held else None,
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from config import Site
 from config.dams import Dam
 from config.operations import Rule
+from decision.lake.holding import with_loads
 from decision.lake.priors import PRIORS
 from decision.lake.reported import apply_reports
 from decision.lake.storage import level_at, volume_at
@@ -60,6 +61,7 @@ def track_dams(
             flooded = any(_flooding(dams[each.id], now) for each in site.dams if each.river_km < dam.river_km)
             evidence = screening.evidence.get(dam.id) or Evidence()
             dams[dam.id] = _track(dam, site.rule, dams[dam.id], evidence, forecast, phases, flooded, now)
+            dams[dam.id] = with_loads(dams[dam.id], evidence, screening.lakes[dam.id])
     return dams
 
 

@@ -7,10 +7,11 @@ import numpy as np
 from config.towns import Economy, FloodRow, Town
 from decision.risk.diagram import Losses, diagram_losses, published_losses
 from decision.risk.inundation import inundate
+from decision.risk.ladder import money_rungs
 from decision.risk.person import kind_of
 from decision.risk.states import WARNING, Array
 from decision.types.floods import Scenario
-from decision.types.losses import Choice, Loss, Zone
+from decision.types.losses import Choice, Loss, Rung, Zone
 
 LIFE_FIRST_SHARE = 0.99  # of the lives that the longest warning would save
 
@@ -38,13 +39,17 @@ def solve(
 
     saved = losses.deaths[-1, 0] - losses.deaths[-1, 1:]
     enough = int(np.argmax(saved >= LIFE_FIRST_SHARE * saved.max()))
+    told, lead_h = _of_zone(losses, zone), float(losses.warning_h[1 + warning]) if pays else 0
+    lowest = Rung("money", float(losses.warning_h[1 + int(thresholds.min(axis=0).argmin())]), p_fcr)
     return Choice(
-        losses=_of_zone(losses, zone),
+        losses=told,
         zone=zones[zone],
         p_fcr=p_fcr,
-        lead_h=float(losses.warning_h[1 + warning]) if pays else 0,
+        lead_h=lead_h,
         life_zone=zones[-1],
         life_lead_h=float(losses.warning_h[1 + enough]),
+        rungs=money_rungs(told, lowest, lead_h),
+        lives_saved=tuple(zip(losses.warning_h[1:], (-np.diff(losses.deaths[-1])).tolist(), strict=True)),
     )
 
 

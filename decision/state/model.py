@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from decision.types.assessment import TownPhase
-from decision.types.lakes import Anchor, Breach, Checkpoint, Suspicion
-from decision.types.losses import Zone
+from decision.types.lakes import Anchor, Breach, Checkpoint, Loads, Suspicion
+from decision.types.losses import Rung, Zone
 from decision.types.notices import Level, Trouble
 from decision.types.readings import Arrivals
 from decision.types.reasons import Reason
@@ -24,6 +24,7 @@ class DamState:
     steady_since: datetime | None = None  # no forecast has filled the lake since then
     suspected: Suspicion | None = None
     checkpoints: tuple[Checkpoint, ...] = ()
+    loads: dict[str, Loads] = field(default_factory=dict)  # that it has held while overflowing, by measure
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,9 @@ class TownState:
     pending: str = ""  # why an all-clear must wait
     pending_danger: bool = True  # for a known danger, and not only for a doubt or a warning to come
     overruled_until: datetime | None = None  # a forced all-clear holds against the rule this long
+    rung: Rung | None = None  # that raised its warning
+    unmet_since: datetime | None = None  # while it is warned, and the rule is well short of being met
+    may_return: bool = False  # officials have been told so
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Literal
 
-from decision.types.losses import CascadeDeaths, Loss, Zone
+from decision.types.losses import CascadeDeaths, Loss, Rung, Zone
 from decision.types.notices import Level, Trouble
 from decision.types.readings import GaugeHealth
 from decision.types.reports import DamPhase
@@ -68,6 +68,7 @@ class DamAssessment:
     breach_m3s: float | None = None  # the outflow from which a loss of water counts as a breach
     breach: Literal["none", "suspected", "confirmed"] = "none"
     p_breach: float = 0.0  # that one is under way, or has just been
+    held_h: float | None = None  # for how long it has been seen to overflow and hold
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,13 @@ class ExpectedPeak:
     discharge_m3s: float
     depth_m: float
     passed: bool = False
+
+
+@dataclass(frozen=True)
+class RungAssessment(Rung):
+    window_h: float  # the rung is met when the chance of failure within this time reaches `p_critical`
+    p_f: float  # that chance now
+    warn_at: datetime | None
 
 
 @dataclass(frozen=True)
@@ -102,6 +110,9 @@ class TownAssessment:
     p_overlap: float | None = None
     deaths: CascadeDeaths | None = None
     keep_away: bool = False  # a dam has burst: it need not leave, but must keep away from the river
+    rungs: tuple[RungAssessment, ...] = ()
+    rung: Rung | None = None  # the one that raised its warning, or is expected to
+    may_return: bool = False  # officials have been told that its warning can be reviewed
 
 
 @dataclass(frozen=True)

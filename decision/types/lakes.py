@@ -79,6 +79,22 @@ class Suspicion:
 
 
 @dataclass(frozen=True)
+class Loads:
+    """The hours for which an overflowing dam has stood at each step of a level or a flow."""
+
+    until_s: float  # the last reading counted
+    hours: tuple[tuple[int, float], ...]
+
+
+@dataclass(frozen=True)
+class Held:
+    """How long an overflowing dam has been seen to hold."""
+
+    total_h: float
+    alike_h: float  # under a load like the present one, and with its crest as it is
+
+
+@dataclass(frozen=True)
 class Checkpoint:
     """The lake's estimator at a past time. It is only a cache, and is dropped if it does not fit."""
 

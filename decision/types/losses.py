@@ -1,6 +1,7 @@
 """A solved influence diagram."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,15 @@ class Zone:
 
 
 @dataclass(frozen=True)
+class Rung:
+    """A warning time, and the chance of failure from which it beats every shorter one."""
+
+    weighs: Literal["money", "life"]
+    lead_h: float
+    p_critical: float
+
+
+@dataclass(frozen=True)
 class Choice:
     losses: tuple[Loss, ...]  # by warning time, for the zone
     zone: Zone | None  # None if no flood reaches anybody
@@ -35,6 +45,9 @@ class Choice:
     # For the life-first rule, which ignores money: who must leave, and how early, to save all who can be.
     life_zone: Zone | None
     life_lead_h: float
+    rungs: tuple[Rung, ...] = ()  # for money, rising; none if leaving never pays
+    # For `life_zone`: each warning time, and the deaths that it saves beyond the one before.
+    lives_saved: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)

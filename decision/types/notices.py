@@ -6,6 +6,8 @@ from enum import StrEnum
 
 from decision.types.losses import CascadeDeaths, Zone
 
+RETURN_POSSIBLE = "return_possible"  # the code of an operators' notice whose subject is a town
+
 
 class Level(StrEnum):
     NORMAL = "normal"
@@ -74,7 +76,7 @@ class OperatorNotice:
     text: str
     urgent: bool = False
     ended: bool = False
-    officials: bool = False  # as for a trouble
+    officials: bool = False  # as for a trouble; of a return, those of its town
 
 
 Notice = TownNotice | OperatorNotice

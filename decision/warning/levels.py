@@ -39,6 +39,9 @@ def moved(state: TownState, event: LevelEvent, reason: str, now: datetime) -> tu
         episode=episode,
         receding_since=None,
         overruled_until=None,
+        rung=state.rung if level == Level.EMERGENCY else None,
+        unmet_since=None,
+        may_return=False,
         keep_away=state.keep_away and not level.means_leave,  # from here on, the all-clear ends it
     )
     return state, _KINDS[level]
@@ -74,6 +77,7 @@ def judge_level(
         hold = timedelta(hours=rule.overrule_h)  # the lower bound is for a clock that has been put back
         overruled = state.overruled_until is not None and timedelta(0) < state.overruled_until - now <= hold
         state, kind = (state, None) if overruled else moved(state, LevelEvent.DUE, soonest.reason, now)
+        state = replace(state, rung=soonest.timing.rung) if kind else state
     else:
         state, kind = _below_warning(rule, state, threats, trusted_until, now)
 

@@ -14,18 +14,19 @@ from config.towns import Economy, Town
 from decision import risk
 from decision.failure.probability import Failure
 from decision.risk.inundation import likely_peak_m3s, zone_reached
+from decision.risk.ladder import life_rungs, usable
 from decision.state.model import DamState, TownState
 from decision.state.troubles import ErrorLog
 from decision.types.assessment import DamAssessment
 from decision.types.floods import Floods, Scenario, TownFlood
 from decision.types.lakes import Breach
-from decision.types.losses import CascadeDeaths, Choice, Zone
+from decision.types.losses import CascadeDeaths, Choice, Rung, Zone
 from decision.types.readings import Series
 from decision.types.reasons import Reason
 from decision.types.reports import DamPhase
 from decision.types.screening import Screening
 from decision.warning.breaches import has_grown, is_cleared, is_news, live_breaches, released_flood
-from decision.warning.rule import Timing, timing
+from decision.warning.rule import RungTiming, Timing, timing
 
 # A diagram changes only with the site or the floods, which most cycles leave as they were.
 solve = lru_cache(maxsize=8192)(risk.solve)
@@ -60,6 +61,7 @@ class Threat:
     must_leave: bool  # if failure is certain
     breach: Breach | None
     deaths: CascadeDeaths | None
+    rungs: tuple[RungTiming, ...]  # for money, then for life
     overflowing_since: datetime | None = None
     remembered: bool = False  # its waves are known already, and only the flood's measured size is new
 
@@ -108,24 +110,27 @@ def threat(
     choice = solve(town, economy, flood.table, flood.scenarios)
     critical_for_h = max(0.0, (now - (critical_since or now)).total_seconds() / 3600)
 
-    def when(p_critical: float, lead_h: float) -> Timing:
-        if failure is None:
-            return Timing(None, None, None)
-        return timing(
-            failure.hours, failure.p_f, failure.steady_h, p_critical, lead_h, flood.travel_h, critical_for_h
-        )
+    def when(rungs: Sequence[Rung], lead_h: float) -> Timing:
+        if failure is None or not rungs:
+            return Timing()
+        if rule.timing == "fixed_lead":
+            rungs = [replace(rungs[0], lead_h=lead_h)]
+        return timing(failure, usable(rungs, town.min_lead_h), lead_h, flood.travel_h, critical_for_h)
 
-    by_money = when(choice.p_fcr, choice.lead_h)
+    lead_h = choice.lead_h and max(choice.lead_h, town.min_lead_h)
+    by_money = when(choice.rungs, lead_h)
+    steady = by_money.warn_in_h is not None and by_money.rung is None
     found = Threat(
         flood,
         choice,
         by_money,
-        Reason.STEADY_FILLING if by_money.steady else Reason.CRITICAL_PROBABILITY,
+        Reason.STEADY_FILLING if steady else Reason.CRITICAL_PROBABILITY,
         choice.zone,
-        choice.lead_h,
+        lead_h,
         choice.p_fcr <= 1,
         breach,
         _deaths(town, economy, flood),
+        by_money.rungs,
     )
     if breach is not None and (wet := zone_reached(town, flood.table, likely_peak_m3s(flood.scenarios))):
         # Once the dam has burst, money has no say over those whose homes will probably flood.
@@ -133,12 +138,16 @@ def threat(
     unwarned = choice.losses[0].deaths
     if rule.life_first_deaths is None or unwarned <= rule.life_first_deaths:
         return found
-    by_life = when(rule.life_first_deaths / unwarned, choice.life_lead_h)
-    zone = widest(found.zone, choice.life_zone)
-    for_life = replace(
-        found, timing=by_life, reason=Reason.LIFE_FIRST, zone=zone, lead_h=choice.life_lead_h, must_leave=True
+    lead_h = max(choice.life_lead_h, town.min_lead_h)
+    by_life = when(
+        life_rungs(choice.lives_saved, unwarned, rule.life_first_deaths, choice.life_lead_h), lead_h
     )
-    return min(for_life, replace(found, zone=zone, must_leave=True), key=lambda option: option.urgency)
+    zone = widest(found.zone, choice.life_zone)
+    found = replace(found, zone=zone, must_leave=True, rungs=(*by_money.rungs, *by_life.rungs))
+    for_life = replace(found, timing=by_life, reason=Reason.LIFE_FIRST, lead_h=lead_h)
+    first = min(for_life, found, key=lambda option: option.urgency)
+    floods_h = [each.flood_h for each in (by_money, by_life) if each.due and each.flood_h is not None]
+    return replace(first, timing=replace(first.timing, flood_h=min(floods_h, default=first.timing.flood_h)))
 
 
 def widest(*zones: Zone | None) -> Zone | None:

@@ -8,7 +8,7 @@ from config import Site
 from config.towns import Town
 from decision.state.model import State, TownState
 from decision.state.troubles import ErrorLog
-from decision.types.assessment import ExpectedPeak, TownAssessment, TownPhase
+from decision.types.assessment import ExpectedPeak, RungAssessment, TownAssessment, TownPhase
 from decision.types.notices import Kind, Notice, OperatorNotice, TownNotice
 from decision.types.reasons import Reason
 from decision.warning.breaches import is_news, reopen_breaches
@@ -16,6 +16,7 @@ from decision.warning.deadlines import leave_by
 from decision.warning.levels import judge_level
 from decision.warning.peaks import PeakProgress, track_peaks, under_way
 from decision.warning.pending import with_pending
+from decision.warning.returning import advise_return
 from decision.warning.threats import RiverConditions, Threat, Upstream, upstream_of
 
 
@@ -73,6 +74,7 @@ def step_town(
         suspected=upstream.suspected,
     )
     state = with_pending(site, town, state, progress, upstream, river, now)
+    state, advice = advise_return(site, town, state, upstream, river, now)
     assessment = _assess(town, state, threats, progress, now)
     if progress.peak_passed and state.level.means_leave and not kinds:
         kinds.append(Kind.STAY_AWAY)
@@ -93,7 +95,7 @@ def step_town(
             f"once the dams have been looked at, use `lakewarden clear` for {town.id}."
         )
         notices.append(OperatorNotice(now, "last_peak_passed", town.id, text))
-    return assessment, state, notices
+    return assessment, state, [*notices, *advice]
 
 
 def notice(
@@ -155,6 +157,8 @@ def _assess(
         zone=state.zone if told else None,
         peaks=peaks,
         keep_away=state.keep_away,
+        rung=state.rung,
+        may_return=state.may_return,
     )
     if not threats:
         return bare
@@ -173,6 +177,13 @@ def _assess(
         losses=first.choice.losses,
         p_overlap=first.flood.p_overlap,
         deaths=first.deaths,
+        rungs=tuple(
+            RungAssessment(
+                **vars(each.rung), window_h=each.window_h, p_f=each.p_f, warn_at=at(each.warn_in_h)
+            )
+            for each in first.rungs
+        ),
+        rung=state.rung if told else first.timing.rung,
     )
 
 

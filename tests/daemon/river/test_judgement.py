@@ -136,7 +136,7 @@ FALSE_ALARMS = {
         is_at("near", "2 00:00", "warning"),
         is_at("near", END, "warning"),
         estimate("p_f_24h", END, 0, 0.1),
-        operators_hear("dam near", START, END, "review"),
+        operators_hear("near", START, END, "review", role="official"),
     ],
 }
 
@@ -162,14 +162,9 @@ RULES = {
 }
 
 OUTCOMES = DANGERS | FALSE_ALARMS | RULES
-MARKS = {
-    "overflowing-dam-holds-for-months": pytest.mark.xfail(
-        strict=True, reason="a dam's hazard does not yet fall with the time that it has held"
-    )
-}
 
 
-@pytest.mark.parametrize("case", [pytest.param(case, marks=MARKS.get(case, ())) for case in OUTCOMES])
+@pytest.mark.parametrize("case", OUTCOMES)
 def test_the_outcome_is_right(cli, case):
     event = Replayed(cli, CASES / case)
     for check in OUTCOMES[case]:

@@ -1,0 +1,77 @@
+"""Telling officials that a warned town might go home. Only an operator ends the warning."""
+
+import math
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from config import Site
+from config.towns import Town
+from config.units import figures
+from decision.state.model import TownState
+from decision.types.assessment import DamAssessment
+from decision.types.notices import RETURN_POSSIBLE, OperatorNotice
+from decision.types.reasons import Reason
+from decision.warning.threats import RiverConditions, Upstream
+
+# Assumed. A steady hazard never falls due with time alone, so it needs a margin in chance too.
+MARGIN_SHARE = 0.8
+
+
+def advise_return(
+    site: Site, town: Town, state: TownState, upstream: Upstream, river: RiverConditions, now: datetime
+) -> tuple[TownState, list[OperatorNotice]]:
+    """`state.pending` is up to date: the advice stands only while `clear` would be accepted."""
+    if not state.level.means_leave:
+        return replace(state, unmet_since=None, may_return=False), []
+    if state.pending:
+        text = f"the advice to consider a return to {town.title}.\nPeople must stay away: {state.pending}."
+        withdrawn = OperatorNotice(
+            now, RETURN_POSSIBLE, town.id, text, urgent=True, ended=True, officials=True
+        )
+        return replace(state, unmet_since=None, may_return=False), [withdrawn] * state.may_return
+    if state.may_return:
+        return state, []
+    rungs = [each for threat in upstream.threats for each in threat.rungs]
+    if upstream.trusted_until is None or any(e.p_f > MARGIN_SHARE * e.rung.p_critical for e in rungs):
+        return replace(state, unmet_since=None), []
+    since = min(state.unmet_since or now, now)
+    state = replace(state, unmet_since=since)
+    if now - since < timedelta(hours=site.rule.watch_hold_h) or upstream.trusted_until < since:
+        return state, []
+    text = _advice(site, town, state, upstream, river, now)
+    return replace(state, may_return=True), [
+        OperatorNotice(now, RETURN_POSSIBLE, town.id, text, officials=True)
+    ]
+
+
+def _advice(
+    site: Site, town: Town, state: TownState, upstream: Upstream, river: RiverConditions, now: datetime
+) -> str:
+    above = {dam.id for dam in site.dams_above(town)}
+    lakes = "; ".join(_in_words(site, lake) for lake in river.lakes if lake.id in above)
+    due_h = min((threat.warn_in_h for threat in upstream.threats), default=math.inf)
+    if math.isinf(due_h):
+        again = "On the present forecast no warning falls due again"
+    else:
+        due = (now + timedelta(hours=due_h)).astimezone(site.zone)
+        span = f"{due_h:.0f} h" if due_h < 72 else f"{due_h / 24:,.0f} days"
+        again = f"A warning might be due again in {span}, about {due:%d %b %Y %H:%M}"
+    raised = " An operator raised it, perhaps for a danger that no gauge shows." * (
+        state.reason == Reason.OPERATOR
+    )
+    return (
+        f"A return to {town.title} can be considered: review its warning.{raised}\n"
+        f"The warning rule has not been met for {site.rule.watch_hold_h:g} h: {lakes}. {again}; "
+        "a flood or a change at the dam can bring one at any time. People stay away until an operator has "
+        f"had the dam looked at and runs `lakewarden clear SITE {town.id}`."
+    )
+
+
+def _in_words(site: Site, lake: DamAssessment) -> str:
+    title = site.dam(lake.id).title
+    chance = "under 0.001%" if lake.p_f_24h < 1e-5 else f"{figures(100 * lake.p_f_24h, 2)}%"
+    if lake.held_h:
+        state = f"has overflowed and held for {lake.held_h / 24:.0f} days"
+    else:
+        state = f"is {lake.phase}, with its lake {lake.volume_m3 / lake.capacity_m3:.0%} full"
+    return f"{title} {state}, and its chance of failing within a day is {chance}"
