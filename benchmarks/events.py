@@ -1,4 +1,4 @@
-"""Replay real lakes, and hold each town's warning against what happened. Their records are reconstructions."""
+"""Hold each town's warning against what happened at real lakes, whose records are reconstructions."""
 
 import json
 from argparse import ArgumentParser, Namespace

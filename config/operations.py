@@ -14,7 +14,7 @@ class Rule(Section):
     watch_horizon_h: PositiveFloat = 72
     """Officials get a watch when the warning is due within this time."""
     watch_margin_h: NonNegativeFloat = 24
-    """A watch starts to lapse this far beyond the horizon. No return is advised with a warning this near."""
+    """A watch starts to lapse this far beyond the horizon; a return needs the warning twice this far off."""
     watch_hold_h: NonNegativeFloat = 12
     """A watch lapses, or a return is advised, after this long beyond the margin."""
     life_first_deaths: PositiveFloat | None = None

@@ -54,7 +54,7 @@ def _ladder(lowest: Rung, steps: Iterable[Rung], lead_h: float) -> tuple[Rung, .
 
 
 def _rising(rungs: Iterable[Rung]) -> tuple[Rung, ...]:
-    """Without those that can never decide: a longer warning is due at no greater chance, or none is enough."""
+    """Without those that can never decide: they need a chance over 1, or no less than a longer one does."""
     kept: list[Rung] = []
     for rung in sorted(rungs, key=lambda rung: (rung.p_critical, -rung.lead_h)):
         if rung.p_critical <= 1 and (not kept or rung.lead_h > kept[-1].lead_h):

@@ -11,10 +11,11 @@ from decision.state.model import TownState
 from decision.types.assessment import DamAssessment
 from decision.types.notices import RETURN_POSSIBLE, OperatorNotice
 from decision.types.reasons import Reason
-from decision.warning.threats import RiverConditions, Upstream
+from decision.warning.threats import RiverConditions, Threat, Upstream
 
 # Assumed. A steady hazard never falls due with time alone, so it needs a margin in chance too.
 MARGIN_SHARE = 0.8
+MARGINS = 2  # the advice is withdrawn with a warning one `watch_margin_h` away, so it is given further off
 
 
 def advise_return(
@@ -31,17 +32,20 @@ def advise_return(
         return replace(state, unmet_since=None, may_return=False), [withdrawn] * state.may_return
     if state.may_return:
         return state, []
-    rungs = [each for threat in upstream.threats for each in threat.rungs]
-    if upstream.trusted_until is None or any(e.p_f > MARGIN_SHARE * e.rung.p_critical for e in rungs):
+    if upstream.trusted_until is None or any(_is_near(site, threat) for threat in upstream.threats):
         return replace(state, unmet_since=None), []
     since = min(state.unmet_since or now, now)
     state = replace(state, unmet_since=since)
     if now - since < timedelta(hours=site.rule.watch_hold_h) or upstream.trusted_until < since:
         return state, []
     text = _advice(site, town, state, upstream, river, now)
-    return replace(state, may_return=True), [
-        OperatorNotice(now, RETURN_POSSIBLE, town.id, text, officials=True)
-    ]
+    advice = OperatorNotice(now, RETURN_POSSIBLE, town.id, text, officials=True)
+    return replace(state, may_return=True), [advice]
+
+
+def _is_near(site: Site, threat: Threat) -> bool:
+    nearly_met = any(each.p_f > MARGIN_SHARE * each.rung.p_critical for each in threat.rungs)
+    return nearly_met or threat.warn_in_h <= MARGINS * site.rule.watch_margin_h
 
 
 def _advice(
@@ -56,9 +60,8 @@ def _advice(
         due = (now + timedelta(hours=due_h)).astimezone(site.zone)
         span = f"{due_h:.0f} h" if due_h < 72 else f"{due_h / 24:,.0f} days"
         again = f"A warning might be due again in {span}, about {due:%d %b %Y %H:%M}"
-    raised = " An operator raised it, perhaps for a danger that no gauge shows." * (
-        state.reason == Reason.OPERATOR
-    )
+    by_hand = state.reason == Reason.OPERATOR
+    raised = " An operator raised it, perhaps for a danger that no gauge shows." if by_hand else ""
     return (
         f"A return to {town.title} can be considered: review its warning.{raised}\n"
         f"The warning rule has not been met for {site.rule.watch_hold_h:g} h: {lakes}. {again}; "
