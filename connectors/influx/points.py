@@ -134,6 +134,7 @@ def of_cycle(site: Site, cycle: Cycle) -> Iterator[str]:
     curves = {dam.id: dam.curves for dam in assessment.dams}
     for town in assessment.towns:
         yield _of_town(time, tags | {"town": town.id}, town, curves.get(town.dam or ""))
+        yield from _of_rungs(time, tags | {"town": town.id}, town)
         yield from _of_floods(time, tags | {"town": town.id}, town)
 
 
@@ -165,6 +166,7 @@ def _of_lake(time: datetime, tags: dict[str, str], dam: DamAssessment) -> str:
         breach=breach,
         breach_code=BREACH_CODES[breach],
         p_breach=1 if breaching else dam.p_breach,
+        held_h=dam.held_h,
     )
 
 
@@ -202,7 +204,23 @@ def _of_town(time: datetime, tags: dict[str, str], town: TownAssessment, curves:
         travel_h=town.travel_h,
         people=town.zone.people if town.zone else None,
         p_overlap=town.p_overlap,
+        rung_h=town.rung.lead_h if town.rung else None,
+        may_return=town.may_return,
     )
+
+
+def _of_rungs(time: datetime, tags: dict[str, str], town: TownAssessment) -> Iterator[str]:
+    for rung in town.rungs:
+        yield line(
+            "rung",
+            time,
+            tags | {"weighs": rung.weighs, "lead": f"{rung.lead_h:03g}h"},
+            p_critical=rung.p_critical,
+            p_f=rung.p_f,
+            window_h=rung.window_h,
+            warn_in_h=_hours(time, rung.warn_at),
+            decides=town.is_decided_by(rung),
+        )
 
 
 def _of_floods(time: datetime, tags: dict[str, str], town: TownAssessment) -> Iterator[str]:

@@ -20,6 +20,7 @@ from daemon.views.doubts import (
     level_in_words,
     level_margin_m,
 )
+from daemon.views.ladder import RETURN, decision_in_words
 from daemon.views.output import percent, printable, table
 from decision.failure.hazards.quake import median_pga_g
 from decision.types.assessment import Assessment, DamAssessment, TownAssessment
@@ -173,7 +174,7 @@ def _why(site: Site, town: TownAssessment) -> str:
     text = f"{town.id} is at {town.level} because {WORDS.get(town.reason, town.reason)}."
     if town.level in (Level.NORMAL, Level.WATCH) and town.warn_at is not None:
         text += f" On this forecast it is warned at {local(town.warn_at, site.zone)}."
-    return text
+    return " ".join(filter(None, (text, decision_in_words(town), RETURN * town.may_return)))
 
 
 def report_in_words(report: Report) -> str:

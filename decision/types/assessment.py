@@ -114,6 +114,10 @@ class TownAssessment:
     rung: Rung | None = None  # the one that raised its warning, or is expected to
     may_return: bool = False  # officials have been told that its warning can be reviewed
 
+    def is_decided_by(self, rung: Rung) -> bool:
+        """Its chance may have moved since, with the flood that is expected."""
+        return self.rung is not None and (self.rung.weighs, self.rung.lead_h) == (rung.weighs, rung.lead_h)
+
 
 @dataclass(frozen=True)
 class Assessment:

@@ -72,9 +72,16 @@ def stat(title: str, query: str, unit: str, thresholds: Json) -> Json:
 
 
 def lines(
-    title: str, unit: str, *queries: tuple[str, str], limits: Json | None = None, dots: bool = False
+    title: str,
+    unit: str,
+    *queries: tuple[str, str],
+    limits: Json | None = None,
+    dots: bool = False,
+    log: bool = False,
 ) -> Json:
-    custom = {"lineWidth": 2, "showPoints": "always" if dots else "never"}
+    custom: Json = {"lineWidth": 2, "showPoints": "always" if dots else "never"}
+    if log:
+        custom["scaleDistribution"] = {"type": "log", "log": 10}
     if limits is None:
         return panel("timeseries", title, (12, 8), *queries, unit=unit, custom=custom)
     marked = custom | {"thresholdsStyle": {"mode": "dashed"}}
@@ -252,6 +259,7 @@ def towns() -> Json:
     def by_town(fields: str) -> str:
         return f'SELECT {fields} FROM "town" WHERE {TOWN} GROUP BY "town"'
 
+    rungs = f'FROM "rung" WHERE {TOWN} GROUP BY "town", "weighs", "lead"'
     peaks = f'FROM "peak" WHERE {TOWN} GROUP BY "town", "number"'
     return dashboard(
         "towns",
@@ -268,17 +276,21 @@ def towns() -> Json:
         panel("state-timeline", "Level", (24, 6), (by_town('"level"'), "$tag_town"), mappings=words(LEVELS)),
         table(
             "Now",
-            by_town('"level", "reason", "phase", "p_fcr", "t_cr_ms" AS "t_cr", "lead_h", "people"')
+            by_town('"level", "reason", "phase", "p_fcr", "t_cr_ms" AS "t_cr", "lead_h", "rung_h", "people"')
             + f" {NEWEST}",
             p_fcr="percentunit",
             t_cr="dateTimeAsIso",
             lead_h=HOURS,
+            rung_h=HOURS,
         ),
         lines(
-            "Chance of failure within the lead, against the critical probability",
+            "Chance of failure within each rung's time, against its critical chance",
             "percentunit",
-            (by_town('"p_f_lead" AS "P_f"'), "$tag_town $col"),
-            (f'SELECT "p_fcr" FROM "town" WHERE "p_fcr" <= 1 AND {TOWN} GROUP BY "town"', "$tag_town P_fcr"),
+            (
+                f'SELECT "p_f" AS "P_f", "p_critical" AS "critical" {rungs}',
+                "$tag_town $tag_lead $tag_weighs $col",
+            ),
+            log=True,
         ),
         lines(
             "Time until the warning is due",
@@ -291,6 +303,15 @@ def towns() -> Json:
             "Chance of failure in 24 h, every dam",
             "percentunit",
             (f'SELECT "p_f_24h" FROM "lake" WHERE {SITE} GROUP BY "dam"', "$tag_dam"),
+        ),
+        table(
+            "The ladder, each rung as last weighed",
+            f'SELECT "p_critical", "p_f", "window_h", "warn_in_h", "decides" {rungs} {NEWEST}',
+            p_critical="percentunit",
+            p_f="percentunit",
+            window_h=HOURS,
+            warn_in_h=HOURS,
+            decides="bool_yes_no",
         ),
         table(
             "Peaks, each as last expected",

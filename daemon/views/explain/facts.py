@@ -46,8 +46,10 @@ class Timing:
     dydem: Dydem
     best_time: datetime | None
     tree: tuple[Phase, ...]
-    window_h: float  # the rule is met if P_f reaches P_fcr within this time
+    window_h: float  # the rule is met if P_f reaches the lowest rung for money, P_fcr, within this time
     p_f_in_window: float
+    hours: tuple[float, ...]  # from now, until past the last rung
+    p_f: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -210,11 +212,16 @@ def _timing(site: Site, town: TownAssessment, dam: DamAssessment | None, now: da
             p_f.append(p)
     steps, chances = arrivals(hours, p_f, travel_h)
     curve = dydem(town.losses, steps, chances)
-    window_h = max((town.lead_h or 0) + CYCLE_H - travel_h, 0)
+    window_h = town.rungs[0].window_h if town.rungs else max((town.lead_h or 0) + CYCLE_H - travel_h, 0)
+    shown = (
+        int(np.searchsorted(dam.curves.hours, max([48, *(1.5 * rung.window_h for rung in town.rungs)]))) + 1
+    )
     return Timing(
         curve,
         None if curve.best_h is None else now + timedelta(hours=curve.best_h),
         decision_tree(town.losses, steps, chances),
         window_h,
         float(np.interp(window_h, dam.curves.hours, dam.curves.p_f)),
+        dam.curves.hours[:shown],
+        dam.curves.p_f[:shown],
     )

@@ -9,6 +9,7 @@ from config import Site
 from connectors.times import local
 from daemon.views.explain.facts import Explanation, Timing
 from daemon.views.explain.numbers import amount, chance, span, threshold
+from daemon.views.ladder import ladder_table
 from daemon.views.output import table
 from decision.risk.sensitivity import WhatIf
 
@@ -20,6 +21,8 @@ _AROUND_BEST_H = (-48, -24, -12, -6, 0, 6, 12, 24, 48)
 def tables(site: Site, facts: Explanation) -> Iterator[tuple[str, str]]:
     """Each with its heading."""
     money = facts.currency
+    if facts.timing and facts.town.rungs:
+        yield "The ladder: each warning time against the chance of failure", ladder_table(site, facts.town)
     if facts.floods:
         yield "Floods, if the dam fails", _floods(facts)
     if facts.zone:

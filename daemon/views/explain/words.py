@@ -18,6 +18,7 @@ from daemon.views.doubts import (
 from daemon.views.explain.facts import Explanation
 from daemon.views.explain.numbers import amount, chance, deaths, span, times
 from daemon.views.explain.tables import tables
+from daemon.views.ladder import RETURN, decision_in_words
 from daemon.views.output import percent, printable
 from daemon.views.summary import report_in_words
 from decision.lake.priors import PRIORS
@@ -132,6 +133,11 @@ def _lake(site: Site, facts: Explanation) -> Iterator[str]:
     if dam.phase == DamPhase.FILLING and dam.overflow_time.p50:
         early, middle = (local(time, site.zone) for time in (dam.overflow_time.p05, dam.overflow_time.p50))
         yield f"Overflow is expected about {middle}, with one chance in twenty that it is before {early}."
+    if dam.held_h and dam.p_f_24h < 1:
+        yield f"It has overflowed and held for {span(dam.held_h)}, so the chance that it fails within 24 h is"
+        yield f"{chance(dam.p_f_24h)}, from how long other landslide dams have lasted. That rises again"
+        yield "if the flow nears the largest that it has passed, or the level falls."
+        return
     yield (
         f"The chance that it fails within 24 h is {chance(dam.p_f_24h)}, taking it to breach "
         f"{_after(site.dam(dam.id).overflow_to_breach_h)} it overflows."
@@ -269,7 +275,10 @@ def _when(site: Site, facts: Explanation) -> Iterator[str]:
     elif town.t_cr:
         yield f"The chance of failure turns critical at {local(town.t_cr, site.zone)} (t_cr)."
     due = "now" if town.warn_at <= facts.time else f"at {local(town.warn_at, site.zone)}"
-    yield f"The town should have {span(town.lead_h or 0)} of warning (its lead), so the warning is due {due}."
+    yield f"For a certain failure the town should have {span(town.lead_h or 0)} of warning (its lead)."
+    if len(town.rungs) > 1:
+        yield "A smaller chance pays only for a shorter warning, as the ladder below shows."
+    yield f"The warning is due {due}. {decision_in_words(town)}"
 
 
 def _second_opinions(site: Site, facts: Explanation) -> Iterator[str]:
@@ -294,6 +303,8 @@ def _second_opinions(site: Site, facts: Explanation) -> Iterator[str]:
 def _change(site: Site, facts: Explanation) -> Iterator[str]:
     town = facts.town
     if town.level.means_leave:
+        if town.may_return:
+            yield RETURN
         yield "Only an operator ends a warning, with `lakewarden clear`, once no peak is pending."
         return
     if town.warn_at is not None:
@@ -328,13 +339,11 @@ def _rise(site: Site, facts: Explanation) -> Iterator[str]:
         watch_at = town.warn_at - timedelta(hours=rule.watch_horizon_h)
         yield f"On this forecast a watch begins at {local(watch_at, site.zone)}."
     yield f"The warning is {span(ahead_h)} away. It would go out at once on a breach,"
-    if (timing := facts.timing) and town.p_fcr is not None and town.p_fcr <= 1:
-        yield (
-            f"or if the chance of failure within {span(timing.window_h)}, now "
-            f"{chance(timing.p_f_in_window)}, reached {chance(town.p_fcr)}."
-        )
-    else:
-        yield "or if the life-first limit were met."
+    nearest = next(filter(town.is_decided_by, town.rungs), town.rungs[0])
+    yield (
+        f"or if the chance of failure within {span(nearest.window_h)}, now "
+        f"{chance(nearest.p_f)}, reached {chance(nearest.p_critical)}."
+    )
 
 
 def explanation_in_words(site: Site, town: Town, facts: Explanation) -> str:

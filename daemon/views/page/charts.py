@@ -54,7 +54,7 @@ def charts_of(situation: Situation) -> list[Chart]:
                 Chart("level", dam.id, f"{title}: lake level", "It overflows where it meets the crest.")
             )
         if dam.curves and len(dam.curves.hours) > 1 and dam.phase != DamPhase.BREACHING:
-            caption = "A town must be empty before its line is crossed."
+            caption = "A town is warned when the curve touches its rungs. The ringed one decides."
             lakes.append(Chart("chance", dam.id, f"{title}: chance of failure", caption))
     river = Chart("river", "", "The river and its peaks", "■ dam, ● town. Hours from the main breach.")
     caption = "Earlier costs more in evacuation; later costs lives."

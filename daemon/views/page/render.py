@@ -12,6 +12,7 @@ from config.units import figures
 from connectors.messages.doubts import leading_doubt
 from connectors.store import Store
 from daemon.views import doubts
+from daemon.views.ladder import RETURN, decision_in_words
 from daemon.views.output import percent
 from daemon.views.page import answers
 from daemon.views.page.charts import Chart, charts_of
@@ -58,6 +59,7 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.globals |= {"answers": answers, "percent": percent, "SIGNS": SIGNS, "unit": _unit, "WORDS": WORDS}
 _TEMPLATES.globals |= {"doubts": doubts, "figures": figures, "leading_doubt": leading_doubt}
+_TEMPLATES.globals |= {"RETURN": RETURN, "decision_in_words": decision_in_words}
 _TEMPLATES.filters["typeset"] = lambda text: (
     text.replace("+/-", "±").replace("m3/s", "m³/s").replace(" ", "\xa0")
 )

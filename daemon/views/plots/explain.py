@@ -17,6 +17,7 @@ from daemon.views.estimate import LakeRecord
 from daemon.views.explain.facts import Explanation, Timing
 from daemon.views.explain.numbers import amount, chance, span
 from daemon.views.plots import estimate, style
+from daemon.views.plots.ladder import chance_axis, draw_rungs
 
 _PARTS = (("evacuation", style.BLUE), ("damage", style.ORANGE), ("lives", style.VERMILION))
 # A band behind the parts, because one of them is often nearly all of it.
@@ -27,7 +28,7 @@ _FACTORS = {"depth": "depth", "peak": "flood peaks", "life": "value of a life", 
 
 def draw(site: Site, town: Town, facts: Explanation, lake: LakeRecord | None = None) -> Figure:
     """`lake` is that of the deciding dam, if its level has been read."""
-    sheet = style.figure(13, 15.5 if lake else 12)
+    sheet = style.figure(13, 19 if lake else 15.5)
     level = facts.town.level.replace("_", " ")
     sheet.suptitle(f"{town.title} at {local(facts.time, site.zone)}: {level}", fontsize=14)
     if facts.zone is None:
@@ -38,10 +39,15 @@ def draw(site: Site, town: Town, facts: Explanation, lake: LakeRecord | None = N
         return sheet
     rest: Figure | SubFigure = sheet
     if lake:
-        rows = sheet.add_gridspec(2, height_ratios=(3.5, 12))
+        rows = sheet.add_gridspec(2, height_ratios=(3.5, 15.5))
         estimate.draw_with_title(sheet.add_subfigure(rows[0]).subplots(), site, lake)
         rest = sheet.add_subfigure(rows[1])
-    losses, by_chance, what_ifs, inversion, dydem, tree = rest.subplots(3, 2).flat
+    grid = rest.add_gridspec(4, 2)
+    if facts.timing and facts.town.rungs:
+        _ladder(rest.add_subplot(grid[0, :]), facts, facts.timing)
+    losses, by_chance, what_ifs, inversion, dydem, tree = (
+        rest.add_subplot(grid[cell]) for cell in range(2, 8)
+    )
     _losses(losses, facts)
     _by_chance(by_chance, facts)
     _what_ifs(what_ifs, town, facts)
@@ -53,6 +59,19 @@ def draw(site: Site, town: Town, facts: Explanation, lake: LakeRecord | None = N
         if not axes.has_data():
             axes.set_visible(False)
     return sheet
+
+
+def _ladder(axes: Axes, facts: Explanation, timing: Timing) -> None:
+    floor = chance_axis(axes, (rung.p_critical for rung in facts.town.rungs))
+    axes.plot(timing.hours, np.maximum(timing.p_f, floor), color=style.BLUE, linewidth=2.4, label="P_f")
+    draw_rungs(axes, facts.town, float, floor, "rungs; the ringed one decides", color=style.VERMILION)
+    for rung in facts.town.rungs:
+        words = span(rung.lead_h) + " for life" * (rung.weighs == "life")
+        axes.annotate(
+            words, (rung.window_h, max(rung.p_critical, floor)), (8, -10), textcoords="offset points"
+        )
+    axes.set(title="The ladder: a warning is due when P_f touches a rung", xlabel="hours from now")
+    axes.legend()
 
 
 def _money_axis(axes: Axes, facts: Explanation, totals: list[float]) -> None:

@@ -15,6 +15,7 @@ from config.dams import Dam
 from config.towns import Town
 from daemon.views.output import percent
 from daemon.views.plots import style
+from daemon.views.plots.ladder import chance_axis, draw_rungs, with_rungs
 from decision.types.assessment import Assessment, Curves, DamAssessment, TownAssessment
 from decision.types.readings import Floats, Series
 
@@ -56,28 +57,23 @@ def level(
 
 
 def chance(site: Site, assessment: Assessment, dam: DamAssessment, curves: Curves) -> Figure:
-    """P_f(t) against the critical probability of each town below the dam."""
-    towns = {town.id: town for town in site.towns if town.river_km > site.dam(dam.id).river_km}
-    critical = sorted(
-        (one.p_fcr, one.id, one.t_cr)
-        for one in assessment.towns
-        if one.id in towns and one.dam == dam.id and one.p_fcr is not None and one.p_fcr <= 1
+    """P_f(t) against the rungs of each town that this dam decides for."""
+    titles = {town.id: short(town.title) for town in site.towns}
+    towns = sorted(
+        (t for t in map(with_rungs, assessment.towns) if t.id in titles and t.dam == dam.id and t.rungs),
+        key=lambda town: min(rung.p_critical for rung in town.rungs),
     )[:MOST_TOWNS]
-    figure = style.figure(WIDTH_IN, HEIGHT_IN + 0.2 * max(len(critical) - 2, 0))
+    rungs = [rung for town in towns for rung in town.rungs]
+    figure = style.figure(WIDTH_IN, HEIGHT_IN + 0.2 * max(len(towns) - 2, 0))
     axes = figure.subplots()
-    count, ahead = _ahead(dam, curves, assessment.time)
-    # Critical probabilities are often below 1%, which a linear scale would hide.
-    floor = 10 ** math.floor(math.log10(max(min([0.03, *(row[0] for row in critical)]) / 3, 1e-6)))
-    axes.set(yscale="log", ylim=(floor * 0.85, 1.5), xlim=(ahead[0], ahead[-1]), ylabel="Chance of failure")
+    count, ahead = _ahead(dam, curves, assessment.time, 1.2 * max((r.window_h for r in rungs), default=0))
+    floor = chance_axis(axes, (rung.p_critical for rung in rungs))
+    axes.set(xlim=(ahead[0], ahead[-1]))
     p_f = np.maximum(curves.p_f[:count], floor)
     axes.plot(ahead, p_f, color=style.BLUE, linewidth=2.4, label="Failed by this time (P_f)")
-    for (p_fcr, town_id, t_cr), colour, dashes in zip(critical, cycle(style.PALETTE[1:]), cycle(_DASHES)):
-        label = f"Critical for {short(towns[town_id].title)}: {percent(p_fcr)}"
-        axes.plot(ahead[[0, -1]], [max(p_fcr, floor)] * 2, color=colour, linestyle=dashes, label=label)
-        if t_cr:
-            axes.plot(t_cr.timestamp() / 86400, max(p_fcr, floor), "o", color=colour, markersize=7)
-    axes.yaxis.set_major_formatter(lambda p, _: f"{'≤' if p < 1.01 * floor else ''}{100 * p:g}%")
-    axes.yaxis.set_minor_locator(ticker.NullLocator())
+    for town, colour, dashes in zip(towns, cycle(style.PALETTE[1:]), cycle(_DASHES)):
+        label = f"Rungs of {titles[town.id]}, from {percent(min(rung.p_critical for rung in town.rungs))}"
+        draw_rungs(axes, town, lambda hours: ahead[0] + hours / 24, floor, label, color=colour, ls=dashes)
     time_axis(axes, site.zone)
     figure.legend(loc="outside lower center")
     return figure
@@ -167,12 +163,12 @@ def loss(town: TownAssessment, currency: str) -> Figure:
     return figure
 
 
-def _ahead(dam: DamAssessment, curves: Curves, now: datetime) -> tuple[int, Floats]:
+def _ahead(dam: DamAssessment, curves: Curves, now: datetime, least_h: float = 0) -> tuple[int, Floats]:
     """How many points of the forecast to show (to a little past the overflow), and their days since 1970."""
     median = dam.overflow_time.p50 or now + timedelta(days=14)
     # A long tail must not squeeze the part that matters into a corner.
     span = min((dam.overflow_time.p95 or median) - now, 2 * (median - now))
-    span_h = max(1.15 * span / timedelta(hours=1), 24)
+    span_h = max(1.15 * span / timedelta(hours=1), 24, least_h)
     count = int(np.searchsorted(curves.hours, span_h)) + 1
     return count, now.timestamp() / 86400 + np.array(curves.hours[:count]) / 24
 
