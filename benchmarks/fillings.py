@@ -1,31 +1,41 @@
-"""Fill lakes of several sizes from real rivers, and warn two towns below each by the service's rule."""
+"""Fill lakes of several sizes from real rivers, and count what each warning rule costs two towns below."""
 
+import tempfile
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import tuning
+from config import Site
 from config.dams import Dam
-from decision.forecast import ar2, backtest, calibrated
+from config.operations import Rule
+from config.starter import Facts, starter_site
+from daemon.sites import open_site
+from decision.failure.probability import Failure
+from decision.flood.cascade import quick_floods
+from decision.forecast import backtest, calibrated
 from decision.forecast.lake import forecast_with
 from decision.forecast.quantiles import Forecaster
-from decision.forecast.weights import WEIGHTS
 from decision.lake.storage import level_at
+from decision.risk.diagram import AWAY_DAYS, IDLE_DAYS
+from decision.risk.states import WARNING
+from decision.types.floods import LakeStart, TownFlood
 from decision.types.lakes import WINDOW_DAYS
+from decision.types.losses import Choice
 from decision.types.readings import DAY_S, HOUR_S, Floats, LakeReadings, Series
-from decision.warning.rule import timing
+from decision.warning.threats import Threat, solve, threat
 
 SIZES_DAYS = (3, 10, 30)  # of the river's mean flow
 LONGEST_DAYS = 365
 LEVEL_NOISE_M = 0.01
-# P_fcr and lead in hours: Beichuan as published, and near what our own diagram gives it.
-TOWNS = {"12h": (0.0065, 12.0), "24h": (0.0015, 24.0)}
-LEADS_H = np.array([lead_h for _, lead_h in TOWNS.values()])
+TIMINGS = ("ladder", "fixed_lead")
+ENOUGH_H = (6, 12)
+TANGJIASHAN = Path(__file__).parent.parent / "config" / "examples" / "tangjiashan" / "site.toml"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,37 +47,99 @@ class Filling:
     full_h: float
 
 
+@dataclass(frozen=True, eq=False)
+class Below:
+    """A site's first town, with the flood of that site's own full lake whichever lake is being filled."""
+
+    site: Site
+    flood: TownFlood
+
+    def threat(self, rule: Rule, failure: Failure | None, now: datetime) -> Threat:
+        return threat(self.site.towns[0], self.site.economy, rule, self.flood, failure, None, None, now)
+
+    @property
+    def choice(self) -> Choice:
+        return solve(self.site.towns[0], self.site.economy, self.flood.table, self.flood.scenarios)
+
+    @property
+    def unavoidable(self) -> float:
+        """What the flood takes after the best warning: mostly the lives of those who never leave."""
+        return min(loss.damage + loss.life_loss for loss in self.choice.losses)
+
+    def realised(self, lead_h: Floats) -> tuple[Floats, Floats]:
+        """The loss beyond the unavoidable, and all the deaths expected. Every day away is paid for."""
+        choice = self.choice
+        state = np.array([WARNING.index(hours) for hours in lead_h])
+        cost, flood, deaths = np.array(
+            [(loss.cost, loss.damage + loss.life_loss, loss.deaths) for loss in choice.losses]
+        ).T[:, state]
+        days = WARNING.middles[state] / 24
+        idle = self.site.economy.gdp_per_person / 365 * (choice.zone.people if choice.zone else 0)
+        shelter = (cost - idle * (days + IDLE_DAYS)) / (days + AWAY_DAYS)
+        return cost + (state > 0) * (idle + shelter) * (lead_h / 24 - days) + flood - self.unavoidable, deaths
+
+    def foreseen_h(self, flood_h: Floats) -> Floats:
+        """The lead that loses least, for one who knows when the flood comes."""
+        leads_h = np.array(WARNING.edges[1:-1]) + 1e-6
+        loss = np.where(leads_h <= flood_h[:, None], self.realised(leads_h)[0], np.inf)
+        return np.asarray(leads_h[loss.argmin(axis=1)])
+
+
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("rivers", type=Path, metavar="FOLDER", help="CSV files of time,inflow_m3s")
     parser.add_argument("--starts", type=int, default=20, help="for each river and size of lake")
 
 
 def measure(args: Namespace) -> Mapping[str, object]:
-    rivers = tuning.read_rivers(args.rivers)
-    weights = dict.fromkeys(rivers, WEIGHTS)
+    rivers, towns = tuning.read_rivers(args.rivers), example_towns()
     cases = [case for name, record in rivers.items() for case in fillings(name, record, args.starts)]
-    groups = {"all": [True] * len(cases)}
-    groups |= {f"{days}_day_lakes": [case.size_days == days for case in cases] for days in SIZES_DAYS}
-    groups |= {name: [case.river == name for case in cases] for name in rivers}
-    figures: dict[str, object] = {"fillings": len(cases), "towns": list(TOWNS)}
-    full = np.array([[case.full_h] for case in cases])
-    figures["filled_within_lead"] = (full < LEADS_H).sum(axis=0).tolist()
-    for model in ("calibrated", "ar2"):
-        ours = {name: partial(calibrated.inflow_m3, weights=weights[name]) for name in rivers}
-        warned = np.array([warned_h(c, ar2.inflow_m3 if model == "ar2" else ours[c.river]) for c in cases])
-        for group, members in groups.items():
-            for figure, values in outcome(warned[members], full[members]).items():
-                figures[f"{model}/{group}/{figure}"] = values.round(3).tolist()
+    warned = [warned_h(case, calibrated.inflow_m3, towns) for case in cases]
+    full_h = np.array([case.full_h for case in cases])
+    figures: dict[str, object] = {"fillings": len(cases)}
+    for name, town in towns.items():
+        flood_h = full_h + town.flood.travel_h
+        leads_h = {timing: flood_h - [each[name, timing] for each in warned] for timing in TIMINGS}
+        leads_h["foresight"] = town.foreseen_h(flood_h)
+        scores = {timing: outcome(town, lead_h, full_h) for timing, lead_h in leads_h.items()}
+        figures |= {
+            f"{name}/{timing}/{key}": value for timing in scores for key, value in scores[timing].items()
+        }
+        figures[f"{name}/unavoidable_loss"] = round(town.unavoidable)
+        figures[f"{name}/loss_ratio"] = round(scores["ladder"]["loss"] / scores["fixed_lead"]["loss"], 3)
+        short = (leads_h["ladder"] < ENOUGH_H[-1]) & (full_h > ENOUGH_H[-1])
+        figures[f"{name}/ladder/short_on"] = dict(
+            Counter(c.river for c, is_short in zip(cases, short, strict=True) if is_short)
+        )
     return figures
 
 
-def outcome(warned_h: Floats, full_h: Floats) -> dict[str, Floats]:
-    """For each town. A lake that fills in less than the lead is a miss, however soon it warns."""
-    beyond_h = full_h - warned_h - LEADS_H
+def example_towns() -> dict[str, Below]:
+    unknown = dict.fromkeys(Facts.__annotations__)
+    given = {"name": "River", "town": "Town", "local_timezone": "UTC"}
+    servers = {"mqtt": "mqtt://127.0.0.1:1883", "smtp": "smtp://127.0.0.1:25"}
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "site.toml")).write_text(
+            starter_site(Facts(**unknown | given | servers)), encoding="utf-8"
+        )
+        sites = {"starter": open_site(path), "beichuan": open_site(TANGJIASHAN)}
+    towns = {}
+    for name, site in sites.items():
+        lakes = tuple(LakeStart(dam.id, dam.overflow_level_m, dam.typical_inflow_m3s) for dam in site.dams)
+        floods = {(flood.town, flood.dam): flood for flood in quick_floods(site, lakes).towns}
+        towns[name] = Below(site, floods[site.towns[0].id, site.dams[0].id])
+    return towns
+
+
+def outcome(town: Below, lead_h: Floats, full_h: Floats) -> dict[str, float]:
+    """Means over the fillings. A lead is asked only of the lakes that take longer than it to fill."""
+    loss, deaths = town.realised(lead_h)
     return {
-        "full_lead": (beyond_h >= 0).mean(axis=0),
-        "median_hours_beyond": np.median(np.maximum(beyond_h, 0), axis=0),
-    }
+        "loss": round(float(loss.mean())),
+        "deaths": round(float(deaths.mean()), 2),
+        "median_days_away": round(float(np.median(lead_h)) / 24, 2),
+        "mean_days_away": round(float(lead_h.mean()) / 24, 2),
+        "least_lead_h": round(float(lead_h.min()), 1),
+    } | {f"gave_{hours}_h": round(float(np.mean(lead_h[full_h > hours] >= hours)), 4) for hours in ENOUGH_H}
 
 
 def fillings(name: str, record: Series, starts: int) -> Iterator[Filling]:
@@ -101,26 +173,34 @@ def fillings(name: str, record: Series, starts: int) -> Iterator[Filling]:
             yield Filling(name, size_days, dam, readings, float(full_h))
 
 
-def warned_h(case: Filling, forecaster: Forecaster) -> Sequence[float]:
-    """When each town is warned, in hours from the slide; at the overflow if no sooner.
+def warned_h(
+    case: Filling, forecaster: Forecaster, towns: Mapping[str, Below]
+) -> dict[tuple[str, str], float]:
+    """When each town is warned by each rule, in hours from the slide; at the overflow if no sooner.
 
     Cycles are skipped while the flow is steady and no warning is near. That can only make a warning later.
     """
     level, inflow = case.readings.level, case.readings.inflow
-    warned: dict[str, float] = {}
+    rules = {
+        (name, timing): town.site.rule.model_copy(update={"timing": timing})
+        for name, town in towns.items()
+        for timing in TIMINGS
+    }
+    warned: dict[tuple[str, str], float] = {}
     hour = 1
-    while hour < case.full_h and len(warned) < len(TOWNS):
+    while hour < case.full_h and len(warned) < len(rules):
         now_s = float(inflow.time_s[hour - 1])
-        start_s = now_s - WINDOW_DAYS * DAY_S
+        start_s, now = now_s - WINDOW_DAYS * DAY_S, datetime.fromtimestamp(now_s, UTC)
         seen = LakeReadings(level.between(start_s, now_s), inflow.between(start_s, now_s))
-        lake = forecast_with(forecaster, case.dam, seen, (), None, datetime.fromtimestamp(now_s, UTC))
+        lake = forecast_with(forecaster, case.dam, seen, (), None, now)
+        failure = Failure(lake.hours, lake.p_overflow, lake.p_overflow, lake.steady_h, {})
         following = np.flatnonzero(inflow.value[hour : hour + 24] != inflow.value[hour - 1])
         wait_h = float(following[0] + 1 if len(following) else 24)
-        for town in TOWNS.keys() - warned.keys():
-            when = timing(lake.hours, lake.p_overflow, lake.steady_h, *TOWNS[town], travel_h=0)
-            if when.due:
-                warned[town] = hour
-            elif when.warn_in_h is not None:
-                wait_h = min(wait_h, when.warn_in_h / 2)
+        for key in rules.keys() - warned.keys():
+            warn_in_h = towns[key[0]].threat(rules[key], failure, now).warn_in_h
+            if warn_in_h <= 0:
+                warned[key] = hour
+            else:
+                wait_h = min(wait_h, warn_in_h / 2)
         hour += max(int(wait_h), 1)
-    return [warned.get(town, case.full_h) for town in TOWNS]
+    return {key: warned.get(key, case.full_h) for key in rules}

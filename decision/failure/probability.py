@@ -46,7 +46,8 @@ class Failure:
         if self.standing is None:
             return self.p_f
         within = np.minimum(self.standing, np.interp(window_h, self.hours, self.standing))
-        return np.maximum.accumulate(1 - (1 - self.p_f) * (1 - within) / (1 - self.standing))
+        others_stand = (1 - self.p_f) / np.maximum(1 - self.standing, 1e-12)
+        return np.maximum.accumulate(1 - others_stand * (1 - within))
 
 
 def failure_curves(
