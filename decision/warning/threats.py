@@ -35,6 +35,9 @@ _cascade_deaths = lru_cache(maxsize=8192)(risk.cascade_deaths)
 
 # A town's gauge that has been quiet this long no longer speaks for the river.
 RIVER_GAUGE_FRESH = timedelta(hours=2)
+# The present rate of filling is too slow half the time, as the room and the flow are rough. Where no low
+# rung is paired with the whole lead, it warns by this much more. Tuned on the simulated lakes.
+SPARE_SHARE, MOST_SPARE_H = 0.25, 3.0
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,8 @@ def threat(
             return Timing()
         if rule.timing == "fixed_lead":
             rungs = [replace(rungs[0], lead_h=lead_h)]
+        else:
+            lead_h += min(SPARE_SHARE * lead_h, MOST_SPARE_H)
         return timing(failure, usable(rungs, town.min_lead_h), lead_h, flood.travel_h, critical_for_h)
 
     lead_h = choice.lead_h and max(choice.lead_h, town.min_lead_h)
