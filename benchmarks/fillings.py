@@ -4,8 +4,11 @@ import tempfile
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -88,12 +91,15 @@ class Below:
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("rivers", type=Path, metavar="FOLDER", help="CSV files of time,inflow_m3s")
     parser.add_argument("--starts", type=int, default=20, help="for each river and size of lake")
+    parser.add_argument("--jobs", type=int, default=1, help="processes to use")
 
 
 def measure(args: Namespace) -> Mapping[str, object]:
     rivers, towns = tuning.read_rivers(args.rivers), example_towns()
     cases = [case for name, record in rivers.items() for case in fillings(name, record, args.starts)]
-    warned = [warned_h(case, calibrated.inflow_m3, towns) for case in cases]
+    with ProcessPoolExecutor(args.jobs, get_context("spawn")) as pool:
+        work = partial(warned_h, forecaster=calibrated.inflow_m3, towns=towns)
+        warned = list(pool.map(work, cases, chunksize=10))
     full_h = np.array([case.full_h for case in cases])
     figures: dict[str, object] = {"fillings": len(cases)}
     for name, town in towns.items():
