@@ -11,7 +11,7 @@ from decision.risk.ladder import money_rungs
 from decision.risk.person import kind_of
 from decision.risk.states import WARNING, Array
 from decision.types.floods import Scenario
-from decision.types.losses import Choice, Loss, Rung, Zone
+from decision.types.losses import Choice, Loss, Zone
 
 LIFE_FIRST_SHARE = 0.99  # of the lives that the longest warning would save
 
@@ -40,7 +40,6 @@ def solve(
     saved = losses.deaths[-1, 0] - losses.deaths[-1, 1:]
     enough = int(np.argmax(saved >= LIFE_FIRST_SHARE * saved.max()))
     told, lead_h = _of_zone(losses, zone), float(losses.warning_h[1 + warning]) if pays else 0
-    lowest = Rung("money", float(losses.warning_h[1 + int(thresholds.min(axis=0).argmin())]), p_fcr)
     return Choice(
         losses=told,
         zone=zones[zone],
@@ -48,7 +47,7 @@ def solve(
         lead_h=lead_h,
         life_zone=zones[-1],
         life_lead_h=float(losses.warning_h[1 + enough]),
-        rungs=money_rungs(told, lowest, lead_h),
+        rungs=money_rungs(told, p_fcr, lead_h),
         lives_saved=tuple(zip(losses.warning_h[1:], (-np.diff(losses.deaths[-1])).tolist(), strict=True)),
     )
 

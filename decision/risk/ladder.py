@@ -11,10 +11,11 @@ from dataclasses import replace
 from decision.types.losses import Loss, Rung
 
 
-def money_rungs(losses: Sequence[Loss], lowest: Rung, lead_h: float) -> tuple[Rung, ...]:
+def money_rungs(losses: Sequence[Loss], p_fcr: float, lead_h: float) -> tuple[Rung, ...]:
     """P_k = max over j < k of (C_k - C_j) / (F_j - F_k), for the zone that is told.
 
-    `lowest` is P_fcr, which a smaller zone may set. `lead_h` is the best warning for a certain failure.
+    `lead_h` is the best warning for a certain failure. The lowest streets alone may set a smaller `p_fcr`
+    than this zone's. Everybody is told together, so it pays for one step less than the zone's first rung.
     """
 
     def break_even(shorter: Loss, longer: Loss) -> float:
@@ -25,7 +26,10 @@ def money_rungs(losses: Sequence[Loss], lowest: Rung, lead_h: float) -> tuple[Ru
         Rung("money", loss.warning_h, max(break_even(shorter, loss) for shorter in losses[:state]))
         for state, loss in enumerate(losses[1:], 1)
     ]
-    return _ladder(lowest, steps, lead_h)
+    first = min(range(len(steps)), key=lambda step: steps[step].p_critical)
+    if not math.isclose(steps[first].p_critical, p_fcr):
+        first = max(first - 1, 0)
+    return _ladder(replace(steps[first], p_critical=p_fcr), steps, lead_h)
 
 
 def life_rungs(

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from decision.risk import solve
-from decision.risk.ladder import life_rungs, usable
+from decision.risk.ladder import life_rungs, money_rungs, usable
 from decision.types.floods import Scenario
 from decision.types.losses import Rung
 from tests.sites import plain_site
@@ -50,6 +50,11 @@ def test_the_lowest_rung_is_p_fcr_and_the_top_one_is_the_lead(peak_m3s):
     town = site.towns[0]
     choice = solve(town, site.economy, town.floods, (Scenario(0.7, peak_m3s, 2), Scenario(0.3, 19000, 1)))
     assert (choice.rungs[0].p_critical, choice.rungs[-1].lead_h) == (choice.p_fcr, choice.lead_h)
+
+
+def test_a_smaller_p_fcr_of_the_lowest_streets_pays_for_one_step_less():
+    losses = choice_of([0, 10, 11, 13], [1100, 1000, 100, 80]).losses
+    assert pairs(money_rungs(losses, 0.004, 6)) == [(1, 0.004), (3, 11 / 1000), (6, 2 / 20)]
 
 
 def test_life_first_takes_each_step_when_the_deaths_that_it_saves_reach_the_limit():
