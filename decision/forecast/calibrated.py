@@ -28,9 +28,9 @@ DOWNPOUR_MM = (30.0, 80.0)
 OWED_SHARE = 0.6  # about what came after such rain on the fitted rivers
 SIZING_DAYS = 10  # of flows, to tell the size of a catchment whose area is not given
 
-# The gap from 99.5% on to 99.95% is this times the root of the one before. Read off the rivers' floods,
-# where a lognormal tail is too thin after calm and too fat after storms.
-FAR_GAP = 0.9
+# The gap from 99.5% on to 99.95% is a factor times the root of the one before, less on a larger river. Read
+# off the rivers' floods, where a lognormal tail is too thin after calm and too fat after storms.
+FAR_GAP_M3S, FAR_GAP = (5.0, 100.0), (0.9, 0.6)
 
 GAPS = ("lower", "upper", "tail")
 _KNOTS = ndtri([0.05, 0.5, 0.95, 0.995, 0.9995])
@@ -44,8 +44,9 @@ _SHARES = np.column_stack(
         np.maximum(_Z - _KNOTS[3], 0) / (_KNOTS[4] - _KNOTS[3]),
     ]
 )
-# Within a day the gaps shrink as these powers of the lead. A storm needs little time, so the tail stays.
-_WITHIN_DAY = np.array([[0.4], [0.4], [0.1]])
+# Within a day the gaps shrink as a power of the lead: the one by which the 99.5% bound grows beyond a day,
+# which is small on a flashy river. It is at least each of the first, and at most the second.
+_WITHIN_DAY, _STEEPEST = np.array([[0.4], [0.4], [0.1]]), 0.6
 # A wetter season is no promise: it brings anything from nothing to twice its usual addition.
 _WET_SEASON = np.interp(CHANCES, [0.1, 0.5, 1], [0, 1, 2])[:, None]
 # A Pareto tail that is 0 at 95% and 1 at 99.5%.
@@ -126,8 +127,13 @@ def _logs(river: InflowHistory, parts: Parts, values: features.Features, reaches
     short = np.exp(np.minimum(reaches, 0))
     median = np.interp(reaches, _FITTED_REACHES, _linear(parts["median"], values)) * short
     fitted = np.logaddexp(0, [_linear(parts[name], values) for name in GAPS])
-    gaps = np.array([np.interp(reaches, _FITTED_REACHES, gap) for gap in fitted]) * short**_WITHIN_DAY
-    gaps = np.vstack([gaps, FAR_GAP * np.sqrt(gaps[2])])
+    gaps = np.array([np.interp(reaches, _FITTED_REACHES, gap) for gap in fitted])
+    bound = fitted[1] + fitted[2]
+    growth = np.log(bound[1] / bound[0]) / (_FITTED_REACHES[1] - _FITTED_REACHES[0])
+    gaps *= short ** np.maximum(_WITHIN_DAY, min(growth, _STEEPEST))
+    size_m3s = max(river.daily_m3s.mean(), river.typical_m3s, FAR_GAP_M3S[0])
+    far_gap = np.interp(np.log(size_m3s), np.log(FAR_GAP_M3S), FAR_GAP)
+    gaps = np.vstack([gaps, far_gap * np.sqrt(gaps[2])])
     # Doubt about the present flow joins in quadrature. Storms silence gauges, so silence widens upwards only.
     silence = 0.1 * np.sqrt(min(river.overdue_s / DAY_S, 4))
     gaps[0] = np.hypot(gaps[0], river.doubt * _KNOTS[2])

@@ -16,11 +16,13 @@ Features = dict[str, Floats]
 
 USUAL_CHANGE = 0.2  # of the logarithm from day to day, before any is seen
 USUAL_DAYS = 0.3  # what that guess is worth
+USUAL_RISE_DAYS = 4.0  # and for storms, since one rise does not make a river stormy
 RECORD_DAYS = 15.0  # what a long record is worth
 RECENT_DAYS = 3.0
 ACQUAINTED_DAYS = 4.0  # of readings, which halve the allowance for an unknown river
 # Larger rivers rise by a smaller factor, at a fitted rate between these flows.
-SMALL_M3S, MIDDLING_M3S, LARGE_M3S = 0.3, 10.0, 100.0
+SMALL_M3S, MIDDLING_M3S, LARGE_M3S = 0.3, 10.0, 1000.0
+SIZEABLE_M3S = 20.0  # above it, a rise leads on to a great flood ever more seldom
 
 USUAL_RUNOFF_MM_DAY = 1.5  # with the mean flow, this guesses the catchment's area
 GUESS_MM, AREA_MM = 5.0, 20.0  # the runoff that such a guess is worth, and a stated area
@@ -55,7 +57,8 @@ def of_flows(daily_m3s: Floats, seen: Floats, typical_m3s: float | Floats, seaso
     monthly = (np.abs(surprise) @ seen + usual_days * usual) / days
     fading = seen * _fading(len(seen))
     recent = (np.abs(surprise) @ fading + 0.1 * monthly) / (fading.sum() + 0.1) + 0.002
-    rises = (np.clip(surprise, 0, 1) ** 2 @ seen + usual_days * usual_rise) / days
+    rise_days = max(usual_days, USUAL_RISE_DAYS)
+    rises = (np.clip(surprise, 0, 1) ** 2 @ seen + rise_days * usual_rise) / (seen.sum() + rise_days)
 
     sign, sign_before = (each / (np.abs(each) + stir[..., None]) for each in (change, previous))
     smoothness = ((sign * sign_before) @ seen + 0.09) / (sign_before**2 @ seen + 0.3)
@@ -96,6 +99,8 @@ def of_flows(daily_m3s: Floats, seen: Floats, typical_m3s: float | Floats, seaso
         # A river that has shown itself stormy is not excused by its size.
         "calm_size": size * (1 - np.tanh(3 * np.sqrt(rises))),
         "ignorance": ignorance,
+        "large_rise": np.maximum(size - np.log(SIZEABLE_M3S / MIDDLING_M3S), 0)
+        * np.tanh(np.maximum(last, 0) / 0.3),
         "unknown_size": ignorance * size,
     }
 
