@@ -67,10 +67,6 @@ def evidence_of(run: Run, read_s: float, now: datetime) -> Evidence:
     river_m3s = np.maximum(inflow_m3s, basin.typical_m3s / 2)
     spilling = (kept["crest"] == gsf.LOWER) & (kept["held_s"] < common["time_s"])
     spilling &= kept["held_s"] <= now_s - PRIORS.spill_wait_h * HOUR_S
-    if gsf.FLOW_OUT not in basin.measures[: basin.gauges]:
-        # A lake that still gains more than its usual river would add shows only that a flood is ebbing.
-        usual_m3s = max(basin.typical_m3s - common["seepage_m3s"], 0)
-        spilling &= inflow_m3s - outflow_m3s < np.maximum(usual_m3s, inflow_m3s / 3)
     # A loss that has grown with the lake, until it passes nearly all the river, is a spill by another name.
     onset_m = _level_m(basin, kept["onset_m3"])
     passing = (kept["lake"] >= gsf.BREACH) & (kept["crest"] == gsf.LISTED) & (kept["breaches"] == 0)

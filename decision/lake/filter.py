@@ -582,9 +582,9 @@ def _branch_events(
     rise_m = level_m - max(_level_m(basin, before.mean[VOLUME]), e.top_m)
     below = e.mean[CREST] - 0.8 * basin.height_m < level_m < e.mean[CREST] - 1
     if e.crest == LISTED and rise_m > 0 and below and e.level_s > 0:
-        n = _split(
-            lakes, at, n, _chance(p.low_crest * _steadiness(before, basin, p), rise_m / basin.height_m)
-        )
+        gross = max((e.mean[CREST] - level_m) / basin.height_m - p.low_crest_within, 0.0)
+        per_height = p.low_crest * math.exp(-gross / p.low_crest_fades) * _steadiness(before, basin, p)
+        n = _split(lakes, at, n, _chance(per_height, rise_m / basin.height_m))
         lakes[n - 1].crest = LOWER
         _forget(lakes[n - 1], CREST, level_m - rise_m / 2, rise_m / 2 + 0.03)
         _forget(lakes[n - 1], WEIR, basin.weir, basin.weir)

@@ -41,7 +41,9 @@ class Priors(NamedTuple):
     weir_walk: float = 0.08  # change of that in an hour, as it erodes or clogs
     slide_per_h: float = 5e-6  # that a slide into the lake raises it at once
     slide_m: float = 2.0
-    low_crest: float = 1.0  # that the lake spills early, for a rise by the dam's height
+    low_crest: float = 1.0  # that the lake spills early, for a rise by the dam's height,
+    low_crest_within: float = 0.33  # down to this share of that height below the listed crest;
+    low_crest_fades: float = 0.1  # each such share further is e times less likely. Tuned on Hongshiyan.
     least_weir: float = 0.1  # of the usual weir: what passes less is no crest
     filling_h: float = 48.0  # over which the river must have been steady, if only levels are read:
     steady: float = 0.35  # within this share of its mean
