@@ -15,6 +15,7 @@ from scipy.special import ndtri
 from decision.forecast import features, runoff
 from decision.forecast.quantiles import CHANCES, SCORES, row
 from decision.forecast.weights import LEAD_DAYS, WEIGHTS, Parts, Weights
+from decision.lake.forecast_start import TYPICAL_LOG_SD
 from decision.lake.inflow import InflowHistory
 from decision.lake.rain import PAST_EDGES_S, PAST_SPANS, Rain
 from decision.types.readings import DAY_S, Floats
@@ -133,6 +134,8 @@ def _logs(river: InflowHistory, parts: Parts, values: features.Features, reaches
     gaps *= short ** np.maximum(_WITHIN_DAY, min(growth, _STEEPEST))
     size_m3s = max(river.daily_m3s.mean(), river.typical_m3s, FAR_GAP_M3S[0])
     far_gap = np.interp(np.log(size_m3s), np.log(FAR_GAP_M3S), FAR_GAP)
+    # A river that nobody has measured may be in flood already.
+    far_gap += (FAR_GAP[0] - far_gap) * min(river.doubt / TYPICAL_LOG_SD, 1)
     gaps = np.vstack([gaps, far_gap * np.sqrt(gaps[2])])
     # Doubt about the present flow joins in quadrature. Storms silence gauges, so silence widens upwards only.
     silence = 0.1 * np.sqrt(min(river.overdue_s / DAY_S, 4))

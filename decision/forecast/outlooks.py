@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from config.dams import Dam
+from config.open_meteo import SOURCE
 from decision.forecast import rain_ahead
 from decision.forecast.quantiles import SCORES, row
 from decision.lake.inflow import InflowHistory
@@ -19,12 +20,12 @@ EXPIRED_FOR = timedelta(days=1)  # how long an expired outlook is a trouble
 
 
 def in_force(dam: Dam, outlooks: Sequence[Outlook], now: datetime) -> tuple[list[Outlook], list[Trouble]]:
-    """The newest outlook of each quantity, unless it has expired or cannot be used."""
+    """The newest outlook of each quantity that can still be used. A fetched one displaces nobody else's."""
     issued = sorted((one for one in outlooks if one.dam == dam.id and one.time <= now), key=lambda o: o.time)
-    newest = {one.quantity: one for one in issued}.values()
+    newest = {(one.quantity, one.by == SOURCE): one for one in issued}.values()
     live = [one for one in newest if now < one.expires]
     troubles = []
-    if expired := [WORDS[one.quantity] for one in newest if one.expires <= now < one.expires + EXPIRED_FOR]:
+    if expired := {WORDS[one.quantity] for one in newest if one.expires <= now < one.expires + EXPIRED_FOR}:
         text = (
             f"The outside forecast of {' and '.join(sorted(expired))} for {dam.title} has expired and is no "
             "longer used, so a coming storm may not be seen until the gauges show it. Give a new one."
@@ -44,14 +45,16 @@ def with_outlooks(
 
     `time_s` starts at the lake's newest reading. Rain that was measured since then is added too.
     """
-    rain = next((one for one in outlooks if one.quantity == "rainfall_mm"), None)
-    added = rain_ahead.runoff_m3(river, rain, time_s)
+    rains = [one for one in outlooks if one.quantity == "rainfall_mm"]
+    runoffs = [rain_ahead.runoff_m3(river, rain, time_s) for rain in rains]
+    added = np.max(runoffs, axis=0) if rains else rain_ahead.runoff_m3(river, None, time_s)
     for outlook in outlooks:
         if outlook.quantity == "inflow_m3s":
             excess_m3 = _excess_m3(outlook, inflow_m3[row(0.5)], time_s)
             added = np.maximum(added, excess_m3 * np.exp(INFLOW_LOG_SD * SCORES))
-    if rain:
-        inflow_m3 = rain_ahead.narrowed(river, rain, inflow_m3, time_s, now.timestamp())
+    if rains:  # only as far as all of them are dry
+        narrowed = [rain_ahead.narrowed(river, rain, inflow_m3, time_s, now.timestamp()) for rain in rains]
+        inflow_m3 = np.max(narrowed, axis=0)
     return inflow_m3 + added
 
 

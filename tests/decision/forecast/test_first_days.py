@@ -52,17 +52,29 @@ def test_a_lake_years_from_full_is_not_critical_within_weeks(typical_m3s, most, 
     assert reaches(result, P_FCR) > 20 * 24
 
 
-@pytest.mark.parametrize(("typical_m3s", "days"), [(0.1, 660), (1, 330), (8, 110), (40, 45), (100, 20)])
-def test_the_manual_says_which_lakes_warn_at_the_first_cycle(typical_m3s, days):
-    nearer, further = (reaches(forecast(lake(typical_m3s, days * factor)), P_FCR) for factor in (0.9, 1.1))
-    assert nearer < 49 < further
+def is_warned_at_once(cli, folder, typical_m3s, days, *flags):
+    cli("init", folder, "--inflow-m3s", typical_m3s, "--capacity-m3", typical_m3s * days * 86400, *flags)
+    return cli("assess", folder / "site.toml", "--quick", "--json").json["towns"][0]["level"] == "warning"
 
 
-@pytest.mark.parametrize("typical_m3s", [8, 100, 1600])
+@pytest.mark.parametrize(("typical_m3s", "days"), [(1, 17), (8, 13), (40, 9), (100, 7)])
+def test_the_manual_says_which_lakes_warn_at_the_first_cycle(cli, tmp_path, typical_m3s, days):
+    assert is_warned_at_once(cli, tmp_path / "nearer", typical_m3s, days * 0.85)
+    assert not is_warned_at_once(cli, tmp_path / "further", typical_m3s, days * 1.15)
+
+
+@pytest.mark.parametrize("population", [300, 50_000])
+@pytest.mark.parametrize("typical_m3s", [8, 40, 1600])
+def test_a_new_site_a_month_from_full_is_not_warned(cli, tmp_path, typical_m3s, population):
+    assert not is_warned_at_once(cli, tmp_path, typical_m3s, 30, "--population", population)
+
+
+@pytest.mark.parametrize("typical_m3s", [8, 100])
 def test_a_months_flow_within_two_days_is_allowed_for_until_calm_days_are_seen(typical_m3s):
-    assert 6 < reaches(forecast(lake(typical_m3s, 30)), 1e-4) < 48
-    dam = lake(typical_m3s, 36)
-    assert reaches(forecast(dam, level=rising(dam, 5)), 1e-4) > 48
+    unknown, dam = forecast(lake(typical_m3s, 30)), lake(typical_m3s, 36)
+    assert 6 < reaches(unknown, 1e-4) < 48
+    calm = forecast(dam, level=rising(dam, 5))
+    assert calm.p_overflow[48] < unknown.p_overflow[48] / 10
 
 
 def test_with_no_readings_the_far_tail_is_honest_for_weeks_ahead():

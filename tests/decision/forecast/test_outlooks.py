@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from config.open_meteo import SOURCE
 from decision.forecast import rain_ahead
 from decision.forecast.quantiles import CHANCES, row
 from decision.types.reports import Outlook
@@ -33,6 +34,13 @@ def test_a_storm_that_is_forecast_brings_the_overflow_forward_once(outlooks, mod
 def test_an_outlook_of_low_inflow_never_puts_the_overflow_off():
     dry = forecast(outlooks=[outlook("inflow_m3s", (300, 0))], **LAKE)
     assert np.array_equal(dry.p_overflow, forecast(**LAKE).p_overflow)
+
+
+@pytest.mark.parametrize(("wet_by", "dry_by"), [("", SOURCE), (SOURCE, "")])
+def test_of_a_fetched_forecast_and_a_persons_the_wetter_counts(wet_by, dry_by):
+    wet = replace(outlook("rainfall_mm", (1, 50), (48, 108)), by=wet_by)
+    both = forecast(BASIN, outlooks=[wet, replace(DRY, by=dry_by)], **LAKE)
+    assert both.p_overflow == pytest.approx(forecast(BASIN, outlooks=[wet], **LAKE).p_overflow)
 
 
 def test_a_newer_outlook_replaces_the_older():
