@@ -3,7 +3,7 @@
 import pytest
 
 from daemon.delivery import enqueue
-from decision.types.notices import Level, OperatorNotice
+from decision.types.notices import RETURN_POSSIBLE, Level, OperatorNotice
 from tests.daemon.delivery.office import (
     DEPUTY,
     DESK,
@@ -103,3 +103,11 @@ def test_an_official_hears_of_its_end_as_of_its_start(open_office, mail, twilio,
     tell_of_dam(office, urgent=urgent)
     tell_of_dam(office, ended=True)
     assert (len(mail.to(DESK)), len(twilio.texts(DESK_PHONE))) == (2, texts)
+
+
+def test_advice_on_a_return_goes_to_that_towns_officials_and_to_no_resident(open_office, mail):
+    office = open_office([*PEOPLE, person("official", DEPUTY, towns=["mianyang"])])
+    notice = OperatorNotice(START, RETURN_POSSIBLE, "beichuan", "A return can be considered.", officials=True)
+    office.store.write(enqueue, office.site, [notice], START)
+    office.send()
+    assert [len(mail.to(address)) for address in (DESK, WATCH, DEPUTY, HOUSE)] == [1, 1, 0, 0]
