@@ -20,8 +20,9 @@ USUAL_RISE_DAYS = 4.0  # and for storms, since one rise does not make a river st
 RECORD_DAYS = 15.0  # what a long record is worth
 RECENT_DAYS = 3.0
 ACQUAINTED_DAYS = 4.0  # of readings, which halve the allowance for an unknown river
-# Larger rivers rise by a smaller factor, at a fitted rate between these flows.
-SMALL_M3S, MIDDLING_M3S, LARGE_M3S = 0.3, 10.0, 1000.0
+# Larger rivers rise by a smaller factor, at a fitted rate from the small flow to the large. It goes on to
+# the great one only while a river is unknown: after that its own calm tells, and must not count twice.
+SMALL_M3S, MIDDLING_M3S, LARGE_M3S, GREAT_M3S = 0.3, 10.0, 100.0, 1000.0
 SIZEABLE_M3S = 20.0  # above it, a rise leads on to a great flood ever more seldom
 
 USUAL_RUNOFF_MM_DAY = 1.5  # with the mean flow, this guesses the catchment's area
@@ -72,6 +73,7 @@ def of_flows(daily_m3s: Floats, seen: Floats, typical_m3s: float | Floats, seaso
     mean = np.log(daily_m3s.mean(axis=-1) + offset)
     size = np.log(np.clip(20 * offset, SMALL_M3S, LARGE_M3S) / MIDDLING_M3S)
     ignorance = 1 / (1 + (seen.sum() / ACQUAINTED_DAYS) ** 2) + 0 * size
+    size = size + ignorance * np.log(np.clip(20 * offset, LARGE_M3S, GREAT_M3S) / LARGE_M3S)
     return {
         "one": np.ones_like(size),
         "trend": _trend(last),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks import fillings
-from decision.forecast import calibrated
+from decision.forecast import ar2, calibrated
 from decision.risk.states import WARNING
 from decision.types.readings import DAY_S, Series
 
@@ -22,9 +22,12 @@ def test_the_realised_loss_is_the_diagrams_own_and_grows_with_each_day_away(town
     assert days[0] > town.site.economy.gdp_per_person / 365 * town.choice.zone.people
 
 
-def test_on_a_steady_river_the_ladder_warns_later_and_still_gives_the_lead(towns):
-    record = Series(DAY_S * np.arange(90.0), np.full(90, 20.0))
-    case = next(each for each in fillings.fillings("steady", record, 1) if each.size_days == 10)
-    warned_h = fillings.warned_h(case, calibrated.inflow_m3, towns)
-    for name, town in towns.items():
-        assert warned_h[name, "fixed_lead"] < warned_h[name, "ladder"] <= case.full_h - town.choice.lead_h
+@pytest.mark.parametrize("forecaster", [calibrated.inflow_m3, ar2.inflow_m3])
+def test_on_a_steady_river_every_filling_gives_the_full_lead_and_not_days_more(towns, forecaster):
+    cases = list(fillings.fillings("steady", Series(DAY_S * np.arange(100.0), np.full(100, 50.0)), 1))
+    assert [case.full_h for case in cases] == pytest.approx([72, 240, 720])
+    for case in cases:
+        warned_h = fillings.warned_h(case, forecaster, towns)
+        for name, town in towns.items():
+            assert warned_h[name, "fixed_lead"] <= warned_h[name, "ladder"]
+            assert 0 <= case.full_h - warned_h[name, "ladder"] - town.choice.lead_h < 48

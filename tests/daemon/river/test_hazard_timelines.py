@@ -74,8 +74,8 @@ def test_the_same_lake_with_harmless_findings_and_small_aftershocks_stays_normal
 def test_gauges_do_the_same_with_nobody_at_the_dam():
     weir = [Reading("toe-weir", at(hour), hour / 4) for hour in range(25)]
     turbidity = [Reading("turbidity", at(hour), 3.0 * hour) for hour in range(25)]
-    # The weir's second high reading is at 10. On top of it, the first muddy one, at 17, is enough.
-    assert beichuan(run(readings=[*weir, *turbidity])) == [(0, "normal"), (10, "watch"), (17, "warning")]
+    # The weir's second high reading is at 10. The second muddy one, at 18, bears out the first.
+    assert beichuan(run(readings=[*weir, *turbidity])) == [(0, "normal"), (10, "watch"), (18, "warning")]
 
 
 def test_a_lone_muddy_reading_brings_a_watch_but_empties_no_town():

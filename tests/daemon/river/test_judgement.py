@@ -151,8 +151,8 @@ RULES = {
     "clear-two-hours-before-warning": [refused("23:00", r"\d\d:\d\d"), never("near", "all_clear")],
     # A storm from 10:00 on the 2nd brings the flood forward to 11:50, before the deadline that was given.
     "leave-by-time-after-the-flood": [
-        leaves("near", START, "2 10:00"),
-        deadline("near", "2 10:00", "2 11:00", latest="2 11:30"),
+        leaves("near", START, "2 10:10"),
+        deadline("near", "2 10:11", "2 11:00", latest="2 11:30"),
     ],
     # The readings of a breach at about 03:00 arrive 41 hours late.
     "old-breach-in-late-readings": [

@@ -174,7 +174,7 @@ def test_a_warning_from_piping_names_the_way_and_the_findings(cli, tmp_path):
     text = said(cli("explain", site, "beichuan", "--quick"))
     assert "is warning" in text
     assert "This command has told nobody" in text
-    assert "so the warning is due now" in text
+    assert "The warning is due now" in text
     assert "undervalue leaving for a passing danger" in text
     assert re.search(r"within 24 h is [\d.]+% by piping through the dam", text)
     assert re.search(r"Reported: shaking of 0.3 g at [^;]*; sinkhole at [^;]* by Lake watch\.", text)

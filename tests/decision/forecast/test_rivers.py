@@ -3,10 +3,8 @@
 import numpy as np
 import pytest
 
-from benchmarks import fillings, tuning
+from benchmarks import tuning
 from benchmarks.forecast import figures
-from decision.forecast import ar2, calibrated
-from decision.types.readings import Series
 from tests.sites import public_data
 
 
@@ -38,14 +36,3 @@ def test_no_region_is_in_its_own_fit_and_no_test_river_in_any(monkeypatch):
     places = {"a": "north", "b": "north", "c": "south", "fr_ire": "south"}
     rivers = {name: tuning.River(region, name, None) for name, region in places.items()}
     assert tuning.without_each_region(rivers) == {"north": ["c"], "south": ["a", "b"]}
-
-
-@pytest.mark.parametrize("forecaster", [calibrated.inflow_m3, ar2.inflow_m3])
-def test_on_a_steady_river_every_filling_gives_the_full_lead(forecaster):
-    record = Series(86400 * np.arange(100.0), np.full(100, 50.0))
-    cases = list(fillings.fillings("steady", record, starts=1))
-    full_h = np.array([[case.full_h] for case in cases])
-    assert full_h[:, 0] == pytest.approx([72, 240, 720])
-    outcome = fillings.outcome(np.array([fillings.warned_h(case, forecaster) for case in cases]), full_h)
-    assert outcome["full_lead"].tolist() == [1, 1]
-    assert outcome["median_hours_beyond"].max() < 72
