@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -120,9 +121,9 @@ def measure(args: Namespace) -> Mapping[str, object]:
 
 
 def example_towns() -> dict[str, Below]:
-    unknown = dict.fromkeys(Facts.__annotations__)
-    given = {"name": "River", "town": "Town", "local_timezone": "UTC"}
-    servers = {"mqtt": "mqtt://127.0.0.1:1883", "smtp": "smtp://127.0.0.1:25"}
+    unknown: dict[str, Any] = dict.fromkeys(Facts.__annotations__)
+    given: dict[str, Any] = {"name": "River", "town": "Town", "local_timezone": "UTC"}
+    servers: dict[str, Any] = {"mqtt": "mqtt://127.0.0.1:1883", "smtp": "smtp://127.0.0.1:25"}
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "site.toml")).write_text(
             starter_site(Facts(**unknown | given | servers)), encoding="utf-8"
